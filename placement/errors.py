@@ -1,0 +1,37 @@
+"""The two ways in which a request fails, and the checks of plain numbers."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """The input is wrong or beyond a limit. The message names the place and the fix."""
+
+
+class NoPlanError(Exception):
+    """No plan exists or none was found. `sensors` holds the ids of those that cannot be served."""
+
+    def __init__(self, reason: str, sensors: Sequence[str] = ()) -> None:
+        super().__init__(reason, tuple(sensors))
+        self.reason, self.sensors = reason, tuple(sensors)
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {some(self.sensors)}" if self.sensors else self.reason
+
+
+def some(names: Sequence[str], most: int = 20) -> str:
+    """The first names of a list, for a message."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def check_number(name: str, value: float, *, zero: bool = False) -> None:
+    finite = isinstance(value, Real) and math.isfinite(value)
+    if not finite or value < 0 or (value == 0 and not zero):
+        raise InputError(f"{name} must be a finite number {'of 0 or more' if zero else 'above 0'}, not {value}")
+
+
+def check_count(name: str, value: int, least: int, most: int) -> None:
+    if not isinstance(value, Integral) or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value}")

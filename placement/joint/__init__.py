@@ -1,0 +1,1 @@
+"""The joint search: cover and backbone together, over continuous positions or listed sites."""

@@ -1,0 +1,214 @@
+"""The joint method: a good cover, joined to the sinks, then improved one window at a time."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from placement.bounds import LowerBound
+from placement.clock import Clock
+from placement.cover_model import CoverModel
+from placement.errors import NoPlanError
+from placement.field import Field
+from placement.geometry import REACH, count_within, within
+from placement.jit import compiling_is_free
+from placement.joint import set_cover
+from placement.joint.chance import stream
+from placement.joint.layout import Layout
+from placement.joint.sites import connected_on_sites, usable
+from placement.joint.start import connected
+from placement.joint.window import Window
+from placement.nodes import Floats, Ints
+from placement.options import Options
+
+Progress = Callable[[int, int], None]  # relays so far, lower bound
+
+# Both are fixed, whatever the machine, so that a seed repeats.
+THREADS = 2
+IN_FLIGHT = 3  # windows
+
+
+@dataclass(frozen=True)
+class Outcome:
+    relays: Floats
+    lower_bound: int
+    stopped: str | None
+
+
+def joint(field: Field, options: Options, clock: Clock, progress: Progress) -> Outcome:
+    with compiling_is_free(clock), ThreadPoolExecutor(THREADS) as pool:
+        search = _Search(field, options, clock, progress, pool)
+        try:
+            return search.run()
+        finally:
+            search.bound_clock.stop()
+
+
+def work_for(relays: int, effort: float) -> float:
+    """The default amount of search, in the kernels' units of about 2 ns."""
+    scale = max(relays, 4) / 25
+    return effort * 1.2e9 * min(scale, 2.2 * scale**0.62)
+
+
+class _Search:
+    def __init__(
+        self, field: Field, options: Options, clock: Clock, progress: Progress, pool: ThreadPoolExecutor
+    ) -> None:
+        _check_separation(field)
+        stated = field if field.sites is None else usable(field)
+        self.field = stated.with_rounding_margin()
+        self.effort, self.clock, self.progress, self.pool = options.effort, clock, progress, pool
+        self.cover_rng, self.rng = np.random.default_rng(options.seed).spawn(2)
+        self.model = _model_of(self.field)
+        self.bound = LowerBound(stated, self.model if self.field is stated else _model_of(stated))
+        self.bound_clock = clock.part(0.8)
+        self.tightening = pool.submit(self.bound.tighten, self.bound_clock, branch=True)
+        self.stopped: str | None = None
+        self.serial = 0
+
+    def run(self) -> Outcome:
+        rules = self.field.rules
+        cover_is_all = rules.cover_only and not (self.model.thinned or rules.min_separation)
+        cover = self._last(self._covers(cover_is_all))
+        layout = (connected if self.field.sites is None else connected_on_sites)(self.field, self._whole(cover))
+        self.serial = len(layout.xy)
+        layout = self._spread_out(layout)
+        relays = layout.relays if cover_is_all else self._last(self._improvements(layout))
+        try:
+            if self.stopped != "interrupt" and len(relays) > self.bound.value:
+                self.tightening.result()
+        except KeyboardInterrupt:
+            self.stopped = "interrupt"
+        if self.tightening.done():
+            self.tightening.result()  # raises what it raised
+        return Outcome(relays, self.bound.value, self.stopped)
+
+    def _last(self, ever_better: Iterator[Floats]) -> Floats:
+        best = next(ever_better)
+        try:
+            while self.stopped != "interrupt":
+                best = next(ever_better)
+        except StopIteration:
+            pass
+        except KeyboardInterrupt:
+            self.stopped = "interrupt"
+        return best
+
+    def _in_time(self, clock: Clock) -> bool:
+        if not clock.left:
+            self.stopped = "time limit"
+        return bool(clock.left)
+
+    def _covers(self, cover_is_all: bool) -> Iterator[Floats]:
+        """Covers of the model, each smaller than the last. Only gains are yielded, so the last one does not
+        depend on when the other thread finds the bound."""
+        model, rng = self.model, self.cover_rng
+        if not len(model.demand):
+            yield model.sensors
+            return
+        cover = set_cover.greedy_cover(model.candidates, model.demand, repeats=model.repeats)
+        count, sets = int(cover.taken.sum()), model.candidates.sets
+        yield np.repeat(model.candidates.points, cover.taken, axis=0)
+        clock = self.clock.part(1 if cover_is_all else 0.1)
+        step_work = 200 + 4 * sets.nnz**2 / (sets.shape[0] * sets.shape[1])
+        steps = work_for(count, self.effort) * (0.14 if cover_is_all else 0.02) / step_work
+        spent = 0
+        while spent < steps and count > self.bound.cover and self._in_time(clock):
+            size = int(rng.integers(40, 100))
+            length = int(np.clip(0.1 * spent * size / count, 1_000, 20_000))
+            gain = set_cover.improve(cover, rng.integers(len(model.demand)), size, length, stream(rng))
+            spent, count = spent + length, count - gain
+            if gain:
+                yield np.repeat(model.candidates.points, cover.taken, axis=0)
+            if cover_is_all:
+                self.progress(count, self.bound.value)
+
+    def _whole(self, cover: Floats) -> Floats:
+        """Add relays for the sensors that a thinned model left out."""
+        sensors, radius, model = self.field.sensors.xy, self.field.rules.sensor_range, self.model
+        while model.thinned:
+            model = CoverModel.of(sensors, self.field.new_demand - count_within(sensors, cover, radius), radius)
+            if len(model.demand):
+                taken = set_cover.greedy_cover(model.candidates, model.demand, repeats=True).taken
+                cover = np.vstack([cover, np.repeat(model.candidates.points, taken, axis=0)])
+        return cover
+
+    def _replace(self, layout: Layout, old: Ints, new: Floats) -> Layout | None:
+        self.serial += len(new)
+        return layout.replace(old, new, self.serial - len(new))
+
+    def _spread_out(self, layout: Layout) -> Layout:
+        """Mend the separation, adding relays where it takes more. There is no plan to fall back on yet."""
+        failures = 0
+        while len(crowded := layout.crowded):
+            if failures == 40:
+                raise _too_crowded(layout)
+            window = Window.around(layout, layout.xy[self.rng.choice(crowded)], 8 + 4 * (failures % 8), self.rng)
+            found, _ = window.search(1_000_000 * (1 + failures), stream(self.rng))
+            mended = None if found is None else self._replace(layout, window.serials, found)
+            layout, failures = (mended, 0) if mended else (layout, failures + 1)
+        return layout
+
+    def _improvements(self, layout: Layout) -> Iterator[Floats]:
+        """The relays of ever smaller layouts. Windows are searched at once, and put back in order."""
+        yield layout.relays
+        if self.field.sites is not None or len(self.field.existing):
+            for serial in layout.serial[layout.first_new :][::-1]:
+                if self._in_time(self.clock) and (pruned := self._replace(layout, serial[None], layout.xy[:0])):
+                    layout = pruned
+                    yield layout.relays
+        pending: deque[tuple[Window, Future[tuple[Floats | None, int]]]] = deque()
+        spent, fewest, scale = 0.0, len(layout.relays), 1 + 0.4 * (self.field.demand.max() > 1)
+        while fewest > self.bound.value and spent < work_for(fewest, self.effort) and self._in_time(self.clock):
+            self.progress(fewest, self.bound.value)
+            while len(pending) < IN_FLIGHT:
+                size = int(scale * self.rng.integers(16, 30))
+                oldest = layout.relays[self.rng.integers(1 + fewest // 4)]
+                window = Window.around(layout, oldest, size, self.rng)
+                work = np.clip(0.1 * spent * min(size / fewest, 1), 2e6, 3e7) * window.bulk
+                pending.append((window, self.pool.submit(window.search, int(work), stream(self.rng))))
+            window, future = pending.popleft()
+            found, work = future.result()
+            spent += work + 300_000 + 50 * len(layout.xy)
+            if found is not None:
+                changed = self._replace(layout, window.serials, found)
+                # A gain that a neighbouring window's change has overtaken is worth going back for.
+                if not changed and len(window.layout.relays) - len(window.free) + len(found) < fewest:
+                    changed = self._replace(window.layout, window.serials, found)
+                layout = changed or layout
+            if len(layout.relays) < fewest:
+                fewest = len(layout.relays)
+                yield layout.relays
+        for _, future in pending:
+            future.cancel()
+
+
+def _model_of(field: Field) -> CoverModel:
+    return CoverModel.of(field.sensors.xy, field.new_demand, field.rules.sensor_range, field.sites)
+
+
+def _check_separation(field: Field) -> None:
+    """Name the sensors that the separation plainly leaves without a plan."""
+    rules, apart = field.rules, field.rules.min_separation / REACH**2
+    # The widest spacing of k points in a disc: a regular polygon on its rim, and never above the radius from 6.
+    widest = 2 * rules.sensor_range * np.sin(np.pi / np.clip(field.new_demand, 2, 6))
+    if names := field.sensors.named((field.new_demand > 1) & (widest < apart)):
+        reason = f"relays {apart:.6g} m apart cannot all be within {rules.sensor_range:g} m of one sensor"
+        raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors", names)
+    if apart > rules.relay_range and not rules.cover_only:
+        far = count_within(field.sensors.xy, field.sinks, rules.sensor_range + rules.relay_range) == 0
+        if names := field.sensors.named(far & (field.new_demand > 0)):
+            reason = f"relays {apart:.6g} m apart cannot talk over {rules.relay_range:g} m"
+            raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors", names)
+
+
+def _too_crowded(layout: Layout) -> NoPlanError:
+    field = layout.field
+    near = within(field.sensors.xy, layout.xy[layout.crowded], field.rules.sensor_range).sum(axis=1) > 0
+    return NoPlanError(
+        f"no plan was found with relays {field.rules.min_separation:g} m apart, though one may exist; "
+        "lower min_separation or try another seed. Sensors near the crowded relays",
+        field.sensors.named(near),
+    )

@@ -1,0 +1,81 @@
+"""What is asked for: where the sensors are, and the rules that a plan must keep."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from numpy.typing import ArrayLike
+
+from placement.errors import InputError, check_count, check_number
+from placement.nodes import MAX_METRES, Nodes
+
+MAX_COVER = 16
+MIN_RANGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The promises of a plan. Lengths are metres."""
+
+    sensor_range: float
+    relay_range: float
+    _: KW_ONLY
+    cover: int = 1  # relays in range of each sensor
+    survivable: bool = False  # any one relay may fail
+    min_separation: float = 0.0  # between a new relay and any other
+    sink_serves_sensors: bool = False
+    cover_only: bool = False  # no backbone
+
+    def __post_init__(self) -> None:
+        for name in ("sensor_range", "relay_range"):
+            check_number(name, value := getattr(self, name))
+            if not MIN_RANGE <= value <= MAX_METRES:
+                raise InputError(f"{name} must be from {MIN_RANGE:g} to {MAX_METRES:g} m, not {value:g}")
+        check_number("min_separation", self.min_separation, zero=True)
+        check_count("cover", self.cover, 1, MAX_COVER)
+        if self.cover_only and self.survivable:
+            raise InputError("a survivable plan needs a backbone: leave out cover_only, or ask for cover 2")
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """Sensors to serve under some rules. Each group of nodes is `Nodes` or an (n, 2) array.
+
+    Without `sinks` there is one, at the centre of the sensors' bounding box. `existing` relays are kept
+    and cost nothing. With `sites`, new relays stand only there, one on each at most.
+    `crs` names the map projection of the coordinates, where they have one.
+    """
+
+    sensors: Nodes
+    rules: Rules
+    sinks: Nodes
+    existing: Nodes
+    sites: Nodes | None
+    crs: str | None
+
+    def __init__(
+        self,
+        sensors: Nodes | ArrayLike,
+        rules: Rules,
+        *,
+        sinks: Nodes | ArrayLike | None = None,
+        existing: Nodes | ArrayLike = (),
+        sites: Nodes | ArrayLike | None = None,
+        crs: str | None = None,
+    ) -> None:
+        sensors = Nodes.of(sensors)
+        if not sensors:
+            raise InputError("there are no sensors; give at least one")
+        if sinks is None:
+            sinks = (sensors.xy.min(axis=0) + sensors.xy.max(axis=0)) / 2
+        if not isinstance(sinks, Nodes):
+            sinks = Nodes.of(sinks, "sink")
+            sinks = Nodes(("sink",), sinks.xy) if len(sinks) == 1 else sinks
+        if not sinks:
+            raise InputError("there are no sinks; give at least one")
+        vars(self).update(
+            sensors=sensors,
+            rules=rules,
+            sinks=sinks,
+            existing=Nodes.of(existing, "E"),
+            sites=None if sites is None else Nodes.of(sites),
+            crs=crs,
+        )

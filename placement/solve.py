@@ -1,0 +1,152 @@
+"""From a problem to a verified plan."""
+
+import time
+from collections.abc import Callable
+from dataclasses import fields, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from placement.bounds import LowerBound
+from placement.clock import Clock
+from placement.cover import COVERS
+from placement.cover_model import CoverModel
+from placement.errors import InputError, NoPlanError
+from placement.field import Field
+from placement.geometry import count_within
+from placement.locate import LOCATORS
+from placement.nodes import Floats, Nodes, as_points
+from placement.options import Options
+from placement.pipeline import Pipeline, run_pipeline
+from placement.plan import Plan, SolverInfo
+from placement.problem import Problem
+from placement.verify import validate
+
+Method = str | Pipeline | Callable[[Problem], ArrayLike]
+SECONDS_TO_FINISH = 2e-5  # for each sensor, kept back from the time limit to verify the plan
+
+
+def place(
+    problem: Problem,
+    method: Method = "joint",
+    options: Options | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Plan:
+    """Place relays, and return a plan that has been verified.
+
+    `method` is "joint", a name such as "lsaa-rlsa", a `Pipeline` with your own cover function, or your own
+    function from the problem to all the new relays' positions. `progress` is told the count and the bound
+    as they change. Ctrl-C during the joint search returns the best plan so far.
+    """
+    options, started = options or Options(), time.perf_counter()
+    name, solver = check_method(problem, method, options)
+    limit = options.time_limit
+    clock = Clock(limit and max(limit - SECONDS_TO_FINISH * len(problem.sensors), limit / 2))
+    field, stopped, seconds, covering = Field.of(problem), None, {}, None
+    if solver is None:
+        from placement.joint.search import joint
+
+        share = 0.6 if options.relay_budget else 1
+        outcome = joint(field, options, clock.part(share), progress or (lambda relays, bound: None))
+        relays, bound, stopped = outcome.relays, outcome.lower_bound, outcome.stopped
+    elif isinstance(solver, Pipeline):
+        cover, backbone, seconds = run_pipeline(solver, field.with_rounding_margin(), options, clock)
+        relays, covering = np.vstack([cover, backbone]), len(cover)
+    else:
+        relays = as_points(solver(problem)) - field.origin
+    seconds["place"] = time.perf_counter() - started
+    if solver is not None:
+        bound = _bound(field, clock, branch=name.startswith("exact-"))
+
+    needed = len(relays)
+    if options.relay_budget is not None and stopped != "interrupt":
+        from placement.joint.spares import spend_budget
+
+        relays = spend_budget(field, relays, bound, options, clock)
+    info = SolverInfo(name, options.seed, bound, len(relays) == bound, stopped, seconds)
+    plan = _assemble(problem, field, relays, _roles(field, relays, covering, needed), info)
+    if faults := validate(plan).faults:
+        raise NoPlanError(f"the plan from {name} breaks its rules: " + "; ".join(faults))
+    return plan
+
+
+def check_method(
+    problem: Problem, method: Method, options: Options
+) -> tuple[str, Pipeline | Callable[[Problem], ArrayLike] | None]:
+    """The method's name and its solver, None for joint. Refuses what the method cannot honour."""
+    rules, honoured = problem.rules, ["seed", "time_limit", "relay_budget"]
+    solver = None
+    if method == "joint":
+        name, honoured = "joint", [*honoured, "effort"]
+    elif isinstance(method, str):
+        name, (cover, _, location) = method, method.partition("-")
+        if cover not in COVERS or location not in LOCATORS:
+            raise InputError(
+                f"unknown method {method!r}; use joint, or COVER-LOCATION with COVER one of "
+                f"{', '.join(COVERS)} and LOCATION one of {', '.join(LOCATORS)}"
+            )
+        solver, honoured = Pipeline(COVERS[cover][0], location), [*honoured, *COVERS[cover][1]]
+    elif isinstance(method, Pipeline):
+        name, solver = f"{getattr(method.cover, '__name__', 'custom')}-{method.location}", method
+        honoured += ["alpha", "beta", "gamma", "shift_size"]
+    else:
+        name, solver, honoured = getattr(method, "__name__", "custom"), method, ["seed", "relay_budget"]
+
+    given = [each.name for each in fields(options) if getattr(options, each.name) != each.default]
+    if unused := [option for option in given if option not in honoured]:
+        raise InputError(f"the method {name} has no use for {', '.join(unused)}; leave it out")
+    beyond = {
+        "survivable": rules.survivable,
+        "min_separation": rules.min_separation,
+        "sites": problem.sites is not None,
+        "existing": len(problem.existing),
+    }
+    if isinstance(solver, Pipeline) and (asked := [option for option, value in beyond.items() if value]):
+        raise InputError(f"the method {name} cannot honour {', '.join(asked)}; use the method joint")
+    if options.relay_budget is not None and rules.cover_only:
+        raise InputError("relay_budget spreads a backbone's load, and cover_only has none; leave one out")
+    return name, solver
+
+
+def _bound(field: Field, clock: Clock, *, branch: bool) -> int:
+    if field.sites is not None:
+        from placement.joint.sites import usable
+
+        field = usable(field)
+    model = CoverModel.of(field.sensors.xy, field.new_demand, field.rules.sensor_range, field.sites)
+    bound = LowerBound(field, model)
+    bound.tighten(clock.part(0.5), branch=branch)
+    return bound.value
+
+
+def _roles(field: Field, relays: Floats, covering: int | None, needed: int) -> list[str]:
+    """Where no covering step says which are its relays, they are those with a sensor in range."""
+    covers = np.arange(len(relays)) < (covering or 0)
+    if covering is None:
+        covers = count_within(relays, field.sensors.xy, field.rules.sensor_range) > 0
+    roles = ["cover" if each else "backbone" for each in covers[:needed]]
+    return roles + ["spare"] * (len(relays) - needed)
+
+
+def _assemble(problem: Problem, field: Field, relays: Floats, roles: list[str], info: SolverInfo) -> Plan:
+    """Back in the user's frame, with ids that no other node has."""
+    xy = relays + field.origin
+    if problem.sites is not None and len(relays):
+        offset, site = field.site_tree.query(relays)
+        if offset.max() > 1e-6:
+            raise NoPlanError(f"the plan from {info.method} has a relay that is not on a site")
+        xy = problem.sites.xy[site]
+    taken = set(problem.sensors.ids)
+
+    def unique(name: str, mark: str) -> str:
+        while name in taken:
+            name = mark + name
+        taken.add(name)
+        return name
+
+    existing = [unique(name, "E") for name in problem.existing.ids]
+    sinks = replace(problem.sinks, ids=tuple(unique(name, "_") for name in problem.sinks.ids))
+    free = (name for number in range(1, len(taken) + len(xy) + 1) if (name := f"R{number}") not in taken)
+    new = [next(free) for _ in xy]
+    nodes = Nodes((*new, *existing), np.vstack([xy, problem.existing.xy]))
+    return Plan(problem.sensors, nodes, sinks, problem.rules, (*roles, *["existing"] * len(existing)), info, problem.crs)
