@@ -49,7 +49,7 @@ class CoverModel:
 def _spread(sensors: Floats, radius: float) -> Ints:
     """One sensor from each cell of the finest grid that leaves few enough crossings to list."""
     kept, cell = np.arange(len(sensors)), radius / 32
-    while listing_size(sensors[kept], radius) > 600_000 + 150 * len(kept):
+    while listing_size(sensors[kept], radius) > 4_000_000 + 150 * len(kept):
         kept = np.sort(np.unique(np.floor(sensors / cell) @ [1, 1j], return_index=True)[1])
         cell *= 1.25
     return kept

@@ -30,7 +30,7 @@ def reduce(candidates: Candidates, demand: Ints, *, repeats: bool) -> tuple[Cand
 
 
 def index_arrays(matrix: csr_array) -> tuple[Ints, Ints]:
-    return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)  # type: ignore[return-value]
+    return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
 
 
 @kernel

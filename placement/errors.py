@@ -12,12 +12,9 @@ class InputError(ValueError):
 class NoPlanError(Exception):
     """No plan exists or none was found. `sensors` holds the ids of those that cannot be served."""
 
-    def __init__(self, reason: str, sensors: Sequence[str] = ()) -> None:
-        super().__init__(reason, tuple(sensors))
-        self.reason, self.sensors = reason, tuple(sensors)
-
-    def __str__(self) -> str:
-        return f"{self.reason}: {some(self.sensors)}" if self.sensors else self.reason
+    def __init__(self, message: str, sensors: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.sensors = tuple(sensors)
 
 
 def some(names: Sequence[str], most: int = 20) -> str:

@@ -2,22 +2,16 @@
 
 import hashlib
 import inspect
-import logging
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
-from placement.clock import Clock
-
 Function = TypeVar("Function", bound=Callable[..., Any])
-log = logging.getLogger(__name__)
-_SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_compile = partial(cast(Any, numba.njit), error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
@@ -28,9 +22,9 @@ def kernel(function: Function) -> Function:
         digest = hashlib.sha256(b"".join(Path(name).read_bytes() for name in borrowed))
         function.__qualname__ += "_" + digest.hexdigest()[:8]
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, _nrt=True, **_SETTINGS)(function))
+        return cast(Function, _compile(cache=True, nogil=True, _nrt=True)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(nogil=True, _nrt=True, **_SETTINGS)(function))
+        return cast(Function, _compile(nogil=True, _nrt=True)(function))
 
 
 def inner(function: Function) -> Function:
@@ -38,28 +32,4 @@ def inner(function: Function) -> Function:
 
     Without reference counts on its arrays it runs faster, and without a wrapper for Python it compiles faster.
     """
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_SETTINGS)(function))
-
-
-class _Compiling(event.Listener):
-    def __init__(self, clock: Clock) -> None:
-        self.clock, self.depth, self.since = clock, 0, 0.0
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.since:
-            log.info("Compiling the search for this machine. It takes about 20 s, once.")
-        if not self.depth:
-            self.since = time.monotonic()
-        self.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self.depth -= 1
-        if not self.depth:
-            self.clock.extend(time.monotonic() - self.since)
-
-
-@contextmanager
-def compiling_is_free(clock: Clock) -> Iterator[None]:
-    """Say so if anything has to be compiled, and give the time back to the clock."""
-    with event.install_listener("numba:compile", _Compiling(clock)):
-        yield
+    return cast(Function, _compile(_nrt=False, no_cpython_wrapper=True)(function))

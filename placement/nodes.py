@@ -32,7 +32,7 @@ class Nodes:
             raise InputError(f"{len(self.ids)} ids were given for {len(self.xy)} positions")
         if len(self.ids) > MAX_NODES:
             raise InputError(f"{len(self.ids):,} nodes are over the limit of {MAX_NODES:,}; split the field")
-        if wild := self.named(~(np.abs(self.xy) <= MAX_METRES).all(axis=1)):
+        if wild := self.named(~(np.abs(self.xy).max(axis=1) <= MAX_METRES)):
             raise InputError(f"coordinates must be finite and within {MAX_METRES:g} m; see {some(wild)}")
         if len(set(self.ids)) < len(self.ids):
             repeated = [name for name, count in Counter(self.ids).items() if count > 1]

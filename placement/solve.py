@@ -23,6 +23,7 @@ from placement.problem import Problem
 from placement.verify import validate
 
 Method = str | Pipeline | Callable[[Problem], ArrayLike]
+Solver = Pipeline | Callable[[Problem], ArrayLike] | None  # None for joint
 SECONDS_TO_FINISH = 2e-5  # for each sensor, kept back from the time limit to verify the plan
 
 
@@ -40,9 +41,15 @@ def place(
     """
     options, started = options or Options(), time.perf_counter()
     name, solver = check_method(problem, method, options)
-    limit = options.time_limit
-    clock = Clock(limit and max(limit - SECONDS_TO_FINISH * len(problem.sensors), limit / 2))
-    field, stopped, seconds, covering = Field.of(problem), None, {}, None
+    if solver is None or options.relay_budget:
+        from placement.joint.warm_up import warm_up
+
+        started += warm_up()
+    reserved = time.perf_counter() - started + SECONDS_TO_FINISH * len(problem.sensors)
+    clock = Clock(options.time_limit and options.time_limit - reserved)
+    started = time.perf_counter()
+    field, stopped, covering = Field.of(problem), None, None
+    seconds: dict[str, float] = {}
     if solver is None:
         from placement.joint.search import joint
 
@@ -70,12 +77,10 @@ def place(
     return plan
 
 
-def check_method(
-    problem: Problem, method: Method, options: Options
-) -> tuple[str, Pipeline | Callable[[Problem], ArrayLike] | None]:
-    """The method's name and its solver, None for joint. Refuses what the method cannot honour."""
+def check_method(problem: Problem, method: Method, options: Options) -> tuple[str, Solver]:
+    """The method's name and its solver. Refuses what the method cannot honour."""
     rules, honoured = problem.rules, ["seed", "time_limit", "relay_budget"]
-    solver = None
+    solver: Solver = None
     if method == "joint":
         name, honoured = "joint", [*honoured, "effort"]
     elif isinstance(method, str):
@@ -149,4 +154,6 @@ def _assemble(problem: Problem, field: Field, relays: Floats, roles: list[str], 
     free = (name for number in range(1, len(taken) + len(xy) + 1) if (name := f"R{number}") not in taken)
     new = [next(free) for _ in xy]
     nodes = Nodes((*new, *existing), np.vstack([xy, problem.existing.xy]))
-    return Plan(problem.sensors, nodes, sinks, problem.rules, (*roles, *["existing"] * len(existing)), info, problem.crs)
+    return Plan(
+        problem.sensors, nodes, sinks, problem.rules, (*roles, *["existing"] * len(existing)), info, problem.crs
+    )

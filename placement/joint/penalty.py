@@ -57,8 +57,10 @@ def make_ties(scene: Scene) -> Ties:
     width = max(len(scene.x), nodes, scene.sites.shape[1])
     most = int(scene.demand.sum()) + 3 * nodes + scene.first_anchor * scene.first_sensor
     return Ties(
-        *np.empty((2, most), dtype=np.int64),
-        *np.empty((2, most)),
+        a=np.empty(most, dtype=np.int64),
+        b=np.empty(most, dtype=np.int64),
+        limit=np.empty(most),
+        strength=np.empty(most),
         tally=np.zeros(2, dtype=np.int64),
         real=np.zeros((7, width)),
         whole=np.zeros((5, width), dtype=np.int64),

@@ -10,10 +10,9 @@ import numpy as np
 from placement.bounds import LowerBound
 from placement.clock import Clock
 from placement.cover_model import CoverModel
-from placement.errors import NoPlanError
+from placement.errors import NoPlanError, some
 from placement.field import Field
 from placement.geometry import REACH, count_within, within
-from placement.jit import compiling_is_free
 from placement.joint import set_cover
 from placement.joint.chance import stream
 from placement.joint.layout import Layout
@@ -38,7 +37,7 @@ class Outcome:
 
 
 def joint(field: Field, options: Options, clock: Clock, progress: Progress) -> Outcome:
-    with compiling_is_free(clock), ThreadPoolExecutor(THREADS) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         search = _Search(field, options, clock, progress, pool)
         try:
             return search.run()
@@ -116,9 +115,9 @@ class _Search:
         steps = work_for(count, self.effort) * (0.14 if cover_is_all else 0.02) / step_work
         spent = 0
         while spent < steps and count > self.bound.cover and self._in_time(clock):
-            size = int(rng.integers(40, 100))
-            length = int(np.clip(0.1 * spent * size / count, 1_000, 20_000))
-            gain = set_cover.improve(cover, rng.integers(len(model.demand)), size, length, stream(rng))
+            size, centre = int(rng.integers(100, 300)), int(rng.integers(len(model.demand)))
+            length = size * int(np.clip(0.1 * spent / count, 15, 60))
+            gain = set_cover.improve(cover, centre, size, length, stream(rng))
             spent, count = spent + length, count - gain
             if gain:
                 yield np.repeat(model.candidates.points, cover.taken, axis=0)
@@ -196,19 +195,20 @@ def _check_separation(field: Field) -> None:
     widest = 2 * rules.sensor_range * np.sin(np.pi / np.clip(field.new_demand, 2, 6))
     if names := field.sensors.named((field.new_demand > 1) & (widest < apart)):
         reason = f"relays {apart:.6g} m apart cannot all be within {rules.sensor_range:g} m of one sensor"
-        raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors", names)
+        raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors: {some(names)}", names)
     if apart > rules.relay_range and not rules.cover_only:
         far = count_within(field.sensors.xy, field.sinks, rules.sensor_range + rules.relay_range) == 0
         if names := field.sensors.named(far & (field.new_demand > 0)):
             reason = f"relays {apart:.6g} m apart cannot talk over {rules.relay_range:g} m"
-            raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors", names)
+            raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors: {some(names)}", names)
 
 
 def _too_crowded(layout: Layout) -> NoPlanError:
     field = layout.field
     near = within(field.sensors.xy, layout.xy[layout.crowded], field.rules.sensor_range).sum(axis=1) > 0
+    names = field.sensors.named(near)
     return NoPlanError(
         f"no plan was found with relays {field.rules.min_separation:g} m apart, though one may exist; "
-        "lower min_separation or try another seed. Sensors near the crowded relays",
-        field.sensors.named(near),
+        f"lower min_separation or try another seed. Sensors near the crowded relays: {some(names) or 'none'}",
+        names,
     )

@@ -14,6 +14,8 @@ from placement.jit import inner, kernel
 from placement.joint.chance import below
 from placement.nodes import Ints
 
+TAKE, PUT_BACK = 1, -1
+
 
 class Cover(NamedTuple):
     """Sets and their members, both ways round, and the state of the search."""
@@ -83,7 +85,7 @@ def _best_for(cover: Cover, sensor: int, step: int) -> int:
         if cover.taken[other] == cover.most:
             continue
         gain = 0
-        if not step - 3 < cover.changed[other] <= step:
+        if not step or not step - 2 < cover.changed[other] <= step:
             for at in range(cover.set_start[other], cover.set_start[other + 1]):
                 gain += cover.weight[cover.members[at]] * (cover.spare[cover.members[at]] < 0)
         if gain > best_gain or (gain == best_gain and cover.changed[other] < cover.changed[best]):
@@ -96,15 +98,15 @@ def _complete(cover: Cover) -> None:
     """Cover the sensors in their order, then put back any set that became needless."""
     for sensor in range(len(cover.spare)):
         while cover.spare[sensor] < 0:
-            _change(cover, _best_for(cover, sensor, np.int64(-1)), np.int64(1))
+            _change(cover, _best_for(cover, sensor, 0), TAKE)
     for chosen in range(len(cover.taken)):
         while cover.taken[chosen] and cover.loss[chosen] == 0:
-            _change(cover, chosen, np.int64(-1))
+            _change(cover, chosen, PUT_BACK)
 
 
 @kernel
 def _neighbourhood(cover: Cover, centre: int, size: int) -> tuple[Ints, int]:
-    """About `size` taken sets round a sensor, breadth first. The weights that it meets start afresh."""
+    """About `size` taken sets round a sensor, breadth first. The weights that it meets even out a little."""
     sensors, sets = np.zeros(len(cover.spare), np.bool_), np.zeros(len(cover.taken), np.bool_)
     queue, free = np.empty(len(sensors), np.int64), np.empty(size + cover.most, np.int64)
     queue[0], sensors[centre] = centre, True
@@ -112,7 +114,7 @@ def _neighbourhood(cover: Cover, centre: int, size: int) -> tuple[Ints, int]:
     while head < tail and count < size:
         sensor = queue[head]
         head += 1
-        _reweigh(cover, sensor, 1 - cover.weight[sensor])
+        _reweigh(cover, sensor, (100 - cover.weight[sensor]) // 10)
         for other in cover.holders[cover.sensor_start[sensor] : cover.sensor_start[sensor + 1]]:
             if sets[other] or count >= size:
                 continue
@@ -125,7 +127,7 @@ def _neighbourhood(cover: Cover, centre: int, size: int) -> tuple[Ints, int]:
                     sensors[member], queue[tail] = True, member
                     tail += 1
     for sensor in queue[head:tail]:
-        _reweigh(cover, sensor, 1 - cover.weight[sensor])
+        _reweigh(cover, sensor, (100 - cover.weight[sensor]) // 10)
     return free, count
 
 
@@ -142,7 +144,6 @@ def improve(cover: Cover, centre: int, size: int, steps: int, rng: Ints) -> int:
     """Swap sets round a sensor with one set too few. End on a cover, and return how many sets it saves."""
     free, count = _neighbourhood(cover, centre, size)
     best, best_count, before = free.copy(), count, count
-    take, put_back, newest = np.int64(1), np.int64(-1), -1
     for step in range(4, steps):
         missing = cover.short[-1]
         if missing == 0 or (missing == 1 and count < best_count and cover.spare[cover.short[0]] == -1):
@@ -157,22 +158,22 @@ def improve(cover: Cover, centre: int, size: int, steps: int, rng: Ints) -> int:
         cheapest, least = 0, 1 << 62
         for at in range(count):
             key = (cover.loss[free[at]] << 24) + cover.changed[free[at]]
-            if key < least and free[at] != newest:
+            if key < least:
                 cheapest, least = at, key
         cover.changed[free[cheapest]] = step
-        _change(cover, free[cheapest], put_back)
+        _change(cover, free[cheapest], PUT_BACK)
         count -= 1
         free[cheapest] = free[count]
         if missing and cover.short[-1]:
-            newest = _best_for(cover, cover.short[below(rng, cover.short[-1])], step)
-            cover.changed[newest] = step
-            _change(cover, newest, take)
-            free[count] = newest
+            chosen = _best_for(cover, cover.short[below(rng, cover.short[-1])], step)
+            cover.changed[chosen] = step
+            _change(cover, chosen, TAKE)
+            free[count] = chosen
             count += 1
             for at in range(cover.short[-1]):
-                _reweigh(cover, cover.short[at], take)
+                _reweigh(cover, cover.short[at], 1)
     for at in range(count):
-        _change(cover, free[at], put_back)
+        _change(cover, free[at], PUT_BACK)
     for at in range(best_count):
-        _change(cover, best[at], take)
+        _change(cover, best[at], TAKE)
     return before - best_count

@@ -43,7 +43,9 @@ def _why_not(full: Layout, unserved: Ints) -> NoPlanError:
     )
     names = np.array(field.sensors.ids, dtype=object)[unserved]
     lines = "".join(f"\n  {reason}: {some(list(names[reasons == reason]))}" for reason in np.unique(reasons))
-    return NoPlanError(f"no plan can exist on these sites; add sites or lengthen a range. Sensors with{lines}", names)
+    return NoPlanError(
+        f"no plan can exist on these sites; add sites or lengthen a range. Sensors with{lines}", list(names)
+    )
 
 
 def connected_on_sites(field: Field, cover: Floats) -> Layout:

@@ -13,7 +13,7 @@ from placement.clock import Clock
 from placement.errors import NoPlanError
 from placement.field import Field
 from placement.geometry import REACH, close_pairs, crossing, lengths, within
-from placement.jit import compiling_is_free, kernel
+from placement.jit import kernel
 from placement.joint.layout import ON_SITE, Layout
 from placement.nodes import Floats, Ints
 from placement.options import Options
@@ -69,13 +69,12 @@ def spend_budget(field: Field, relays: Floats, bound: int, options: Options, clo
         )
     spender = _Spender(Layout.of(field.with_rounding_margin(), relays), np.random.default_rng(options.seed))
     weighings = int(options.effort * WORK / (budget + len(field.sensors) / 4 + 100))
-    with compiling_is_free(clock):
-        tries = int(np.clip(weighings / (3 * (budget - len(relays)) + 1), 1, 16))
-        while len(spender.places) < budget and clock.left and spender.add(tries):
-            pass
-        for _ in range(weighings // 4 if spender.places else 0):
-            if clock.left:
-                spender.move(tries=3)
+    tries = int(np.clip(weighings / (3 * (budget - len(relays)) + 1), 1, 16))
+    while len(spender.places) < budget and clock.left and spender.add(tries):
+        pass
+    for _ in range(weighings // 4 if spender.places else 0):
+        if clock.left:
+            spender.move(tries=3)
     layout = spender.traffic.layout
     return layout.xy[np.searchsorted(layout.serial, spender.places)]
 

@@ -1,0 +1,4 @@
+from wsnsim.cli import main
+
+if __name__ == "__main__":
+    main()

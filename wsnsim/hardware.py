@@ -1,0 +1,61 @@
+"""Named radios and cells. These are second-hand figures: hold them against your own data sheet."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from wsnsim.units import COULOMBS, JOULES, split
+
+
+@dataclass(frozen=True)
+class Chip:
+    send_ma: dict[float, float]  # by output power in dBm
+    receive_ma: float
+    sleep_ma: float
+    sensitivity_dbm: float
+    source: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    joules: float
+    volts: float
+    self_discharge: float  # the share of a full cell lost in a year
+    source: str
+
+
+FIRST_ORDER = "first-order"
+CHIPS = {
+    "cc2420": Chip(
+        {-25: 8.8, -15: 9.9, -10: 11.0, -7: 12.8, -5: 14.0, -3: 15.4, -1: 16.7, 0: 17.4},
+        18.8,
+        0.02,
+        -95,
+        "Contiki-NG's energy tutorial; Castalia's radio file, its powers divided by 3.3 V",
+    ),
+    "cc2538": Chip({0: 24}, 20, 0.0013, -97, "product summary"),
+    "cc2650": Chip({0: 6.1, 5: 9.1}, 5.9, 0.001, -100, "product summary; sensitivity unchecked"),
+    "nrf52840": Chip({0: 4.8, 8: 14.8}, 4.6, 0.0015, -100, "product summary, Bluetooth mode; sensitivity unchecked"),
+}
+CELLS = {
+    "2xaa": Cell(18_720, 3.0, 0.025, "Castalia; alkaline cells lose 2 to 3% a year"),
+    "cr2032": Cell(0.235 * 3600 * 3.0, 3.0, 0.01, "235 mAh nominal; lithium cells lose about 1% a year"),
+    "ls26500": Cell(7.7 * 3600 * 3.6, 3.6, 0.01, "7.7 Ah nominal; lithium cells lose about 1% a year"),
+}
+CELL_ALIASES = {"aa": "2xaa", "2aa": "2xaa", "aapair": "2xaa"}  # one AA cell is too low a voltage for these radios
+
+
+def cell(battery: str, volts: float) -> Cell:
+    """A battery as a scenario states it. A charge counts at the given voltage."""
+    name = re.sub(r"[\s_-]", "", battery.lower()).replace("×", "x")
+    if name == "mains":
+        return Cell(math.inf, volts, 0, "")
+    if named := CELLS.get(CELL_ALIASES.get(name, name)):
+        return named
+    amount, unit = split(battery)
+    size = COULOMBS[unit] * volts if unit in COULOMBS else JOULES.get(unit) if unit else None
+    if size is None or not 0 < amount * size < math.inf:
+        raise ValueError(
+            f'must be "mains", an amount above 0 such as "2 J" or "2500 mAh", or one of {", ".join(CELLS)}'
+        )
+    return Cell(amount * size, volts, 0, "")

@@ -1,0 +1,1 @@
+"""Files: positions in, plans in and out, exports."""

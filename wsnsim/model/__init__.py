@@ -1,0 +1,1 @@
+"""The physics, stated once for both engines."""

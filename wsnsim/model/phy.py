@@ -1,0 +1,45 @@
+"""IEEE 802.15.4 at 2.4 GHz: timing, frame sizes and the O-QPSK error rate."""
+
+from functools import cache
+from math import comb, exp
+
+from scipy.optimize import brentq
+
+BIT = 4e-6  # seconds
+BYTE = 8 * BIT
+SYMBOL = 16e-6
+BACKOFF_UNIT = 20 * SYMBOL
+ASSESSMENT = 8 * SYMBOL
+TURNAROUND = 12 * SYMBOL
+ACK_WAIT = 54 * SYMBOL
+
+PHY_HEADER = 6  # bytes
+MAC_OVERHEAD = 11  # header and checksum
+MAX_PAYLOAD = 127 - MAC_OVERHEAD
+ACK_AIR = 11 * BYTE
+
+LOCK_SINR = 10**-0.5  # a receiver locks on to a frame from -5 dB
+BUSY_MARGIN = 10.0  # the channel is busy from 10 dB above sensitivity
+
+_TERMS = [((-1) ** k * comb(16, k) / 30, 20 * (1 / k - 1)) for k in range(2, 17)]
+
+
+def air_time(payload: int) -> float:
+    return (PHY_HEADER + MAC_OVERHEAD + payload) * BYTE
+
+
+def interframe_space(payload: int) -> float:
+    return (12 if MAC_OVERHEAD + payload <= 18 else 40) * SYMBOL
+
+
+def survival(sinr: float, seconds: float) -> float:
+    """The chance that a stretch of a frame has no bit error."""
+    if sinr > 5:  # the bit error rate is under 1e-21
+        return 1.0
+    return (1 - sum(factor * exp(rate * sinr) for factor, rate in _TERMS)) ** (seconds / BIT)
+
+
+@cache
+def sensitivity_snr() -> float:
+    """The standard defines sensitivity as the signal at which 1% of 20-byte frames are lost."""
+    return brentq(lambda snr: survival(snr, (PHY_HEADER + 20) * BYTE) - 0.99, 0.1, 5)

@@ -1,0 +1,57 @@
+"""A user's own cover or placement function, named as FILE.py:FUNCTION or MODULE:FUNCTION."""
+
+import importlib.util
+import sys
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from types import ModuleType
+
+from placement import InputError, Pipeline
+from placement.solve import Method
+from wsnsim.io.files import about, decode, read_bytes
+
+
+@dataclass(frozen=True)
+class MethodSource:
+    """A method's name, with the code behind it if it is the user's. The code travels to workers as text."""
+
+    name: str
+    code: str | None = None
+
+    @classmethod
+    def read(cls, name: str, folder: Path) -> "MethodSource":
+        home = name.strip().rpartition(":")[0]
+        if not home:
+            return cls(name.strip().lower())
+        path = folder / (home if home.endswith(".py") else home.replace(".", "/") + ".py")
+        if not home.endswith(".py") and not path.exists():
+            try:
+                spec = importlib.util.find_spec(home)
+            except (ImportError, ValueError):
+                spec = None
+            path = Path(spec.origin) if spec and spec.origin else path
+        with about(path):
+            return cls(name.strip(), decode(read_bytes(path), []))
+
+    def load(self) -> Method:
+        """With -LOCATION after it, the function is a cover; without, it places every relay."""
+        if self.code is None:
+            return self.name
+        home, _, rest = self.name.rpartition(":")
+        attribute, _, location = rest.partition("-")
+        if not callable(function := getattr(_module(home, self.code), attribute, None)):
+            raise InputError(f"{home} has no function called {attribute!r}")
+        return Pipeline(function, location.lower()) if location else function
+
+
+@lru_cache(maxsize=16)
+def _module(home: str, code: str) -> ModuleType:
+    module = ModuleType(f"wsnsim_method_{abs(hash(code))}")
+    module.__package__ = "" if home.endswith(".py") else home.rpartition(".")[0]
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(code, home, "exec"), vars(module))
+    except Exception as error:
+        raise InputError(f"{home} cannot be loaded: {type(error).__name__}: {error}") from None
+    return module

@@ -1,0 +1,1 @@
+"""Results for people: words, figures, the page, and the folder that holds them."""

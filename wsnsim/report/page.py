@@ -1,0 +1,55 @@
+"""The report: one HTML page that needs nothing else."""
+
+import base64
+from typing import Any
+
+import tomli_w
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from placement import validate
+from wsnsim.report import words
+from wsnsim.report.figures import Picture
+from wsnsim.study.results import CaseResult, Results
+
+MOST_ANSWERS = 8  # cases that are answered in sentences, and can be replayed
+REPLAY_NODES = 60_000  # in all the replays after the first
+_FIGURES = ("generated", "delivered", "received", "energy_j", "battery_j", "death_s")
+
+
+def page(results: Results, pictures: list[Picture]) -> str:
+    cases, scenario = results.cases, results.cases[0].case.scenario
+    shown = cases[: max(1, min(MOST_ANSWERS, REPLAY_NODES // max(len(each.plan.ids) for each in cases)))]
+    environment = Environment(loader=PackageLoader("wsnsim.report", "."), autoescape=True, undefined=StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template("report.html").render(
+        title=scenario.report.title or results.study.name,
+        runs=sum(len(result.rows) for result in cases),
+        cases=len(cases),
+        engine=scenario.simulation.engine,
+        seed=scenario.seed,
+        warnings=results.warnings,
+        answers=[(result.case.label, words.answers(result)) for result in cases[:MOST_ANSWERS]],
+        tables=words.tables(results) if len(cases) > 1 else [],
+        replays=[_replay(result) for result in shown],
+        pictures=[(each.caption, base64.b64encode(each.png).decode()) for each in pictures],
+        scenario=tomli_w.dumps(results.study.tables),
+        versions=results.summary["versions"],
+    )
+
+
+def _replay(result: CaseResult) -> dict[str, Any]:
+    plan, detail = result.plan, result.detail
+    critical = validate(plan).critical_relays
+    columns = {name: detail.nodes[name] for name in _FIGURES if detail.nodes}
+    return {
+        "label": result.case.label,
+        "ids": plan.ids,
+        "sensors": len(plan.sensors),
+        "relays": len(plan.relays),
+        "x": plan.xy[:, 0].round(2).tolist(),
+        "y": plan.xy[:, 1].round(2).tolist(),
+        "links": [] if detail.frames else plan.links[:200_000].ravel().tolist(),
+        "cutsOff": [critical.get(name, 0) for name in plan.relays.ids],
+        "figures": {name: [value and float(f"{value:.6g}") for value in values] for name, values in columns.items()},
+        "frames": [{key: frame[key] for key in ("time_s", "percent", "changes")} for frame in detail.frames],
+    }

@@ -1,0 +1,50 @@
+"""The look that all figures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from wsnsim.io.files import printable
+
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#B8A800", "#777777",
+)  # fmt: skip
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY)
+_MARKERS = "os^DvP*X<"
+
+
+def series(number: int) -> dict[str, Any]:
+    return {"color": _COLOURS[number % len(_COLOURS)], "marker": _MARKERS[number % len(_MARKERS)]}
+
+
+def text(value: object) -> str:
+    """A user's text as text: neither mathematics, nor a label that a legend hides."""
+    shown = printable(str(value))[:70].replace("$", r"\$")
+    return " " + shown if shown.startswith("_") else shown
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The given Axes, or those of a new pyplot figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    return ax
+
+
+def finish(ax: Axes, title: str, x: str, y: str, legend_title: str | None = None) -> Axes:
+    ax.set_title(title, loc="left")
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            title=legend_title,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            fontsize="small",
+            alignment="left",
+        )
+    return ax

@@ -1,0 +1,1 @@
+"""Studies: cases and replications in, tables and intervals out."""

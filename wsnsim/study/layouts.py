@@ -1,0 +1,40 @@
+"""Generated fields of sensors."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from placement.nodes import Floats
+
+
+def uniform(count: int, size: Floats, rng: np.random.Generator) -> Floats:
+    return rng.uniform(0, size, (count, 2))
+
+
+def clustered(count: int, size: Floats, rng: np.random.Generator) -> Floats:
+    """Gaussian clusters of about 20 sensors, each a sixth as wide (σ) as the clusters are far apart."""
+    clusters = max(round(count / 20), 2)
+    centres, spread = rng.uniform(0, size, (clusters, 2)), np.sqrt(size.prod() / clusters) / 6
+    return _reflect(centres[rng.integers(clusters, size=count)] + rng.normal(0, spread, (count, 2)), size)
+
+
+def grid(count: int, size: Floats, rng: np.random.Generator) -> Floats:
+    """The centres of cells that are as square as the count allows, row by row."""
+    columns = int(np.clip(np.ceil(np.sqrt(count * size[0] / size[1])), 1, count))
+    row, column = np.divmod(np.arange(count), columns)
+    return (np.column_stack([column, row]) + 0.5) * size / [columns, row[-1] + 1]
+
+
+def corridor(count: int, size: Floats, rng: np.random.Generator) -> Floats:
+    """A band along the middle of the longer side, a tenth of that side wide at most."""
+    band = np.where(np.arange(2) == size.argmax(), size, np.minimum(size, size.max() / 10))
+    return (size - band) / 2 + rng.uniform(0, band, (count, 2))
+
+
+def _reflect(points: Floats, size: Floats) -> Floats:
+    return size - np.abs(points % (2 * size) - size)
+
+
+LAYOUTS: dict[str, Callable[[int, Floats, np.random.Generator], Floats]] = {
+    each.__name__: each for each in (uniform, clustered, grid, corridor)
+}

@@ -1,0 +1,156 @@
+"""The plan that each run needs, as a job that carries all its inputs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from placement import InputError, Options, Plan, Problem, Rules, Validation, place, validate
+from placement.solve import check_method
+from wsnsim.io.files import about
+from wsnsim.io.plan_file import load_plan, plan_to_dict
+from wsnsim.io.problem_files import read_others, read_problem
+from wsnsim.model.channel import automatic_range
+from wsnsim.plugins import MethodSource
+from wsnsim.scenario import FieldSection, Placement, Scenario
+from wsnsim.study.layouts import LAYOUTS
+from wsnsim.study.store import fingerprint
+
+MAX_PAIRED = 5_000  # relays whose mean distance is worth its time
+
+
+@dataclass(frozen=True)
+class PlanJob:
+    """A finished plan to check, or a problem to solve. A layout's sensors are drawn from `seed` when it runs."""
+
+    source: Plan | Problem
+    method: MethodSource
+    options: Options
+    layout: FieldSection | None
+    seed: int = 0
+    shared_key: str = ""  # stands for all but the seed
+
+    @classmethod
+    def of(cls, source: Plan | Problem, method: MethodSource, options: Options, layout: FieldSection | None) -> Self:
+        return cls(source, method, options, layout, shared_key=fingerprint(source, method, options, layout))
+
+    @cached_property
+    def key(self) -> str:
+        return f"plan {self.shared_key} {self.seed}"
+
+    @property
+    def sensors(self) -> int:
+        return self.layout.count if self.layout else len(self.source.sensors)
+
+    def for_seed(self, seed: int) -> "PlanJob":
+        return replace(self, seed=seed) if self.layout and self.layout.layout != "grid" else self
+
+    def __call__(self, progress: Callable[[int, int], None] | None = None) -> dict[str, Any]:
+        source = self.source
+        plan = (
+            source
+            if isinstance(source, Plan)
+            else place(self._problem(source), self.method.load(), self.options, progress)
+        )
+        if plan.solver.stopped == "interrupt" and plan is not source:
+            raise KeyboardInterrupt  # a search cut short must not be saved as the finished one
+        report = validate(plan)
+        return {"plan": plan_to_dict(plan), "faults": report.faults, "metrics": _metrics(plan, report)}
+
+    def _problem(self, template: Problem) -> Problem:
+        if (layout := self.layout) is None:
+            return template
+        size = np.array([layout.width, layout.height], dtype=float)
+        sensors = LAYOUTS[layout.layout or ""](layout.count, size, np.random.default_rng(self.seed))
+        return Problem(sensors, template.rules, sinks=layout.sink, existing=template.existing, sites=template.sites)
+
+
+def _metrics(plan: Plan, report: Validation) -> dict[str, Any]:
+    covering = plan.relays.xy[np.array([role == "cover" for role in plan.roles], dtype=bool)]
+    return {
+        "sensors": len(plan.sensors),
+        "relays": len(plan.relays),
+        "cover_relays": len(covering) if any(plan.roles) or not plan.relays else None,
+        "lower_bound": plan.solver.lower_bound,
+        "valid": report.valid,
+        "mean_degree": report.mean_degree,
+        "mean_hops": report.mean_hops,
+        "critical_relays": len(report.critical_relays),
+        "worst_relay_cuts_off": max(report.critical_relays.values(), default=0),
+        "relay_distance_m": float(pdist(covering).mean()) if 1 < len(covering) <= MAX_PAIRED else None,
+        **{f"{stage}_wall_s": seconds for stage, seconds in plan.solver.seconds.items()},
+    }
+
+
+def _values_for(kind: type, settings: Placement) -> dict[str, Any]:
+    return {each.name: getattr(settings, each.name) for each in fields(kind)}
+
+
+class Planner:
+    """Reads each file once, however many cases name it."""
+
+    def __init__(self, folder: Path, plan: Plan | None) -> None:
+        self.folder, self.plan = folder, plan
+        self._given, self._problem, self._others = (
+            cache(self._given_plan),
+            cache(self._read_problem),
+            cache(read_others),
+        )
+        self._method = cache(MethodSource.read)
+
+    def resolved(self, scenario: Scenario) -> Scenario:
+        """The scenario with numbers for its ranges."""
+        ranges = {}
+        for role in ("sensor", "relay"):
+            stated = getattr(scenario.placement, key := f"{role}_range")
+            if scenario.field.plan is not None:
+                ranges[key] = getattr(self._given(scenario.field.plan).source.rules, key)
+                if stated not in (None, ranges[key]):
+                    raise InputError(f"placement.{key} is {stated}, but the plan's is {ranges[key]:g}; remove it")
+            elif stated == "auto":
+                ranges[key] = automatic_range(scenario.radio, scenario.traffic.payload, role)
+        return scenario.model_copy(update={"placement": scenario.placement.model_copy(update=ranges)})
+
+    def job(self, scenario: Scenario) -> PlanJob:
+        field, settings = scenario.field, scenario.placement
+        if field.plan is not None:
+            return self._given(field.plan)
+        sites, existing = (None if name is None else self._path(name) for name in (settings.sites, settings.existing))
+        with about("placement"):
+            rules, options = Rules(**_values_for(Rules, settings)), Options(**_values_for(Options, settings))
+        if field.sensors is None:  # the sensor is a stand-in until the layout is drawn
+            problem = Problem([0, 0], rules, sinks=field.sink, **self._others(sites, existing))
+        else:
+            problem = replace(self._problem(field, sites, existing), rules=rules)
+        with about("placement"):
+            method = self._method(settings.method, self.folder)
+            check_method(problem, method.load(), options)
+        return PlanJob.of(problem, method, options, field if field.layout else None)
+
+    def _path(self, name: str) -> Path:
+        path = self.folder / Path(name).expanduser()
+        return path if path.exists() else self.folder / name.replace("\\", "/")
+
+    def _given_plan(self, name: str) -> PlanJob:
+        return PlanJob.of(self.plan or load_plan(self._path(name)), MethodSource("given"), Options(), None)
+
+    def _read_problem(self, field: FieldSection, sites: Path | None, existing: Path | None) -> Problem:
+        try:
+            return read_problem(
+                self._path(field.sensors or ""),
+                Rules(1, 1),
+                sinks=field.sink,
+                sites=sites,
+                existing=existing,
+                columns=field.columns,
+                crs=field.crs,
+            )
+        except InputError as error:
+            hint = (
+                " (In a scenario, --columns and --crs are field.columns and field.crs.)" if " --c" in str(error) else ""
+            )
+            raise InputError(f"{error}{hint}") from None
