@@ -147,7 +147,7 @@ def _tie_backbone(scene: Scene, ties: Ties, relays: int) -> None:
         for b in range(relays):
             gaps[a, b] = (x[a] - x[b]) ** 2 + (y[a] - y[b]) ** 2
         for b in range(relays, nodes):
-            gaps[a, b] = FAR
+            gaps[a, b] = gaps[b, a] = FAR
         for anchor in range(scene.first_anchor, scene.first_sensor):
             b = relays + scene.group[anchor - scene.first_anchor]
             gaps[a, b] = gaps[b, a] = min(gaps[a, b], (x[a] - x[anchor]) ** 2 + (y[a] - y[anchor]) ** 2)

@@ -25,6 +25,7 @@ class Operation(ABC):
         self.on_change: Callable[[], None] = lambda: None
         self.service = Service(network, self.up)
         self._worked, self._changed_at = np.zeros(network.size), np.zeros(network.size)
+        self._early_watts: Floats | None = None
         self._routable = self.up.copy()  # as the routing knows it
         self._router = POLICIES[network.scenario.routing.policy](network, costs)
         self.routes = self._router(self._routable, lambda: network.supply.capacity)
@@ -62,7 +63,14 @@ class Operation(ABC):
     def energy_left(self) -> Floats:
         return np.maximum(self.network.supply.capacity - self.energy().sum(axis=1), 0)
 
+    def early_watts(self) -> Floats:
+        """Each node's mean draw until the first battery ran empty: the network as it was meant to work."""
+        if self._early_watts is None:
+            return self.energy().sum(axis=1) / max(self.env.now, 1e-9)
+        return self._early_watts
+
     def empty(self, nodes: list[int]) -> None:
+        self._early_watts = self.early_watts()
         self.emptied_at[nodes] = self.env.now
         self._change(nodes)
 

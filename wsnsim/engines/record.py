@@ -132,6 +132,7 @@ def _nodes(run: Operation, counts: dict[str, Floats], energy: Floats) -> dict[st
         "latency_mean_s": latency,
         "energy_j": energy.sum(axis=1),
         **{f"energy_{state}_j": joules for state, joules in zip(STATES, energy.T, strict=True)},
+        "early_power_w": run.early_watts(),
         "battery_j": capacity,
         "battery_left_j": np.where(np.isfinite(run.emptied_at), 0, run.energy_left()),
         "death_s": run.emptied_at,

@@ -168,8 +168,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return "'" + text if re.match(r"'*\s*[=+\-@]", text) else text
+    """Text that a spreadsheet will not take for a formula, nor a reader for a comment."""
+    return "'" + text if re.match(r"'*\s*[=+\-@#%/]", text) else text
 
 
 def printable(text: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import multimode
 from typing import Any
 
 from placement import InputError
@@ -13,6 +14,7 @@ from wsnsim.io.source import Reading, Source, as_text
 
 Row = tuple[str, Sequence[Any]]  # where it is, and its cells
 TOP = 60  # rows in which the header is looked for
+_SUMMARY = re.compile(r"((grand |sub)?totale?s?|sum(me|a)?|gesamt|average|mean|mittelwert):?", re.I)
 
 
 def find_header(rows: Sequence[Row], source: Source) -> int | None:
@@ -46,7 +48,10 @@ def read_rows(rows: Sequence[Row], source: Source, *, comma_is_usual: bool = Fal
     body = [row for row in rows[first:] if header is None or row[1] != rows[header][1]]
     if not body:
         raise InputError("there are no positions below the header")
-    width = len(names) or _width(body[0][1])
+    for place, cells in body[-3:]:
+        if label := next((cell for cell in cells if _SUMMARY.fullmatch(as_text(cell))), None):
+            raise InputError(f"{place} looks like a row of totals ({label!r}), not a node; remove or rename it")
+    width = len(names) or max(multimode(_width(cells) for _, cells in body))
     for place, cells in body:
         if _width(cells) > width or (exact and len(cells) < width):
             raise InputError(
@@ -169,6 +174,6 @@ def _id_column(names: Sequence[str], columns: list[list[Any]], taken: tuple[int,
 
 def _unquoted(name: Any) -> Any:
     """An id without the wrapping that keeps a spreadsheet from taking it for a number or a formula."""
-    if isinstance(name, str) and (match := re.fullmatch(r"""="(.*)"|'('*\s*[=+\-@].*)""", name.strip(), re.S)):
+    if isinstance(name, str) and (match := re.fullmatch(r"""="(.*)"|'('*\s*[=+\-@#%/].*)""", name.strip(), re.S)):
         return match[1] or match[2]
     return name

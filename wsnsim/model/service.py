@@ -1,5 +1,7 @@
 """How well the live nodes serve the sensors, over time. It asks what paths exist, not which are in use."""
 
+from itertools import groupby
+
 import numpy as np
 
 from placement.jit import kernel
@@ -49,6 +51,7 @@ class Service:
     def timeline(self) -> dict[str, list[float]]:
         """Steps. Where changes crowd into a five-hundredth of the run, the worst stands for them."""
         rows = [row for worst, last in self._bins.values() for row in ([last] if worst == last else [worst, last])]
+        rows = [next(same) for _, same in groupby(rows, key=lambda row: row[1:])]
         rows.append([self.simulation.duration, *rows[-1][1:]])
         return dict(zip(("time_s", *SHARES), map(list, zip(*rows, strict=True)), strict=True))
 

@@ -59,7 +59,8 @@ def _wanted(results: Results) -> Iterator[tuple[str, str, Callable[..., Axes]]]:
     for result in cases[:40]:
         plan = result.plan
         if len(plans) < 4 and plan.sensors == first.plan.sensors and plan not in plans.values() and plan.relays:
-            plans[", ".join(map(str, result.case.swept.values()))] = plan
+            values = [str(value) for key, value in result.case.swept.items() if key.startswith(("placement", "field"))]
+            plans[", ".join(values) or result.case.label] = plan
     if plans and not first.plan.rules.cover_only and len(first.plan.ids) <= RESILIENCE_NODES:
         caption = "Worst first is greedy: each step loses the relay that then cuts off most."
         yield "resilience", caption, partial(charts.plot_resilience, plans if len(plans) > 1 else {"": first.plan})

@@ -42,14 +42,14 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
 
 
 def plot_deaths(result: CaseResult, ax: Axes | None = None) -> Axes:
-    """Relays by when their battery ran empty in a case's first run, or would at the rate of that run."""
+    """Relays by when their battery ran empty in a case's first run, or would at their draw until the first did."""
     ax, plan, nodes = style.axes(ax), result.plan, result.detail.nodes
-    relays, duration = slice(len(plan.sensors), -len(plan.sinks)), result.case.scenario.simulation.duration
-    death, battery, drawn = (
-        np.array(nodes[name][relays], dtype=float) for name in ("death_s", "battery_j", "energy_j")
+    relays = slice(len(plan.sensors), -len(plan.sinks))
+    death, battery, watts = (
+        np.array(nodes[name][relays], dtype=float) for name in ("death_s", "battery_j", "early_power_w")
     )
     died = np.isfinite(death)
-    life = np.where(died, death, duration * battery / np.where(drawn > 0, drawn, np.nan))
+    life = np.where(died, death, battery / np.where(watts > 0, watts, np.nan))
     _background(plan, ax, "#bbbbbb")
     if (known := np.isfinite(life)).any():
         size, unit = time_unit(life[known].min())

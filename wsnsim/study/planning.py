@@ -108,7 +108,7 @@ class Planner:
         for role in ("sensor", "relay"):
             stated = getattr(scenario.placement, key := f"{role}_range")
             if scenario.field.plan is not None:
-                ranges[key] = getattr(self._given(scenario.field.plan).source.rules, key)
+                ranges[key] = float(getattr(self._given(scenario.field.plan).source.rules, key))
                 if stated not in (None, ranges[key]):
                     raise InputError(f"placement.{key} is {stated}, but the plan's is {ranges[key]:g}; remove it")
             elif stated == "auto":

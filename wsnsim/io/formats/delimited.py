@@ -34,6 +34,8 @@ def read(source: Source) -> Reading:
     table = [row for at, row in enumerate(rows) if at == header or not _is_comment(row[1])]
     if left_out := len(rows) - len(table):
         source.note(f"{left_out} comment line(s) were skipped")
+    if any(cells[0].startswith("#") for _, cells in table[header is not None :]):
+        source.note("a row that starts like #7 is a node; to make it a comment, put a space after the #")
     return read_rows(table, source, comma_is_usual=separator == ";", exact=separator.isspace() and separator != "\t")
 
 

@@ -83,6 +83,8 @@ def _points(geometry: Any, source: Source) -> Iterator[tuple[float, float]]:
             yield from _points(part, source)
     elif shape in ("linestring", "multilinestring"):
         source.note("lines are ignored")
+    elif isinstance(geometry, dict) and "type" in geometry:
+        raise InputError(f"{str(geometry['type'])[:40]!r} is no type of geometry; use Point or Polygon")
     else:
         raise InputError("it has no geometry; give it a position or remove it")
 

@@ -52,7 +52,7 @@ def _unpack(data: bytes) -> bytes:
     archive = open_zip(data)
     try:
         return archive.read(next(name for name in archive.namelist() if name.lower().endswith(".kml")))
-    except (StopIteration, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+    except (StopIteration, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
         raise InputError("the archive holds no KML that can be read; save it again") from None
 
 

@@ -1,0 +1,86 @@
+"""The packet engine: how right against ns-3, and how fast against bare SimPy."""
+
+import csv
+import time
+import tracemalloc
+
+import numpy as np
+import simpy
+from common import SHARED, main, simulate
+from simpy.events import ProcessGenerator
+
+import wsnsim
+from placement import Nodes, Plan, Rules
+
+
+def ns3() -> None:
+    """a star with Poisson traffic, five runs of 10,000 packets a row"""
+    radio = {"channel": "log-distance", "sensitivity_dbm": -106.58, "reference_loss_db": 46.68, "shadowing_db": 0}
+    print("| Senders | Packets/s each | Delivery: ns-3 | wsnsim | Delay (ms): ns-3 | wsnsim |")
+    for row in csv.DictReader((SHARED / "reference" / "ns3_star.csv").read_text().splitlines()):
+        senders, rate = int(row["senders"]), float(row["packets_per_s"])
+        angles = 2 * np.pi * np.arange(senders) / senders
+        ring = Nodes.of(5 * np.column_stack([np.cos(angles), np.sin(angles)]))
+        plan = Plan(ring, Nodes.of([]), Nodes.of((0, 0), "sink"), Rules(10, 10, sink_serves_sensors=True))
+        traffic, simulation = {"pattern": "poisson", "interval": 1 / rate}, {"duration": 10_000 / senders / rate}
+        runs = [
+            simulate(plan, seed, traffic=traffic, radio=radio | {"queue": 10**6}, simulation=simulation)
+            for seed in range(5)
+        ]
+        delivery, delay = (np.mean([run[name] for run in runs]) for name in ("delivery_ratio", "latency_mean_s"))
+        reference = float(row["received"]), float(row["mean_delay_ms"])
+        print(
+            f"| {senders} | {rate:g} | {reference[0]:.4f} | {delivery:.4f} | {reference[1]:.2f} | {1e3 * delay:.2f} |"
+        )
+
+
+def _bare_timeout() -> float:
+    def ticks(env: simpy.Environment) -> ProcessGenerator:
+        for _ in range(300_000):
+            yield env.timeout(1)
+
+    env, started = simpy.Environment(), time.perf_counter()
+    env.run(env.process(ticks(env)))
+    return (time.perf_counter() - started) / 300_000
+
+
+def _tiled(plan: Plan, copies: int) -> Plan:
+    """Copies side by side in two rows, each with its sink."""
+    shifts = 100.0 * np.column_stack(np.divmod(np.arange(copies), 2))
+    sensors, relays, sinks = (
+        Nodes.of((nodes.xy + shifts[:, None]).reshape(-1, 2), name)
+        for name, nodes in (("s", plan.sensors), ("r", plan.relays), ("k", plan.sinks))
+    )
+    return Plan(sensors, relays, sinks, plan.rules)
+
+
+def _hop(plan: Plan, mac: str, channel: str) -> float:
+    duration = 4 * 3600 * 100 / len(plan.sensors)
+    run = simulate(plan, radio={"mac": mac, "channel": channel}, simulation={"duration": max(duration, 3600)})
+    return run["wall_s"] / run["hops"]
+
+
+def speed() -> None:
+    """a hop in bare SimPy timeouts, best of five"""
+    plan = wsnsim.load_plan(SHARED / "reference" / "speed_plan.json")
+    for mac, channel in (("ideal", "disk"), ("csma", "disk"), ("csma", "log-distance"), ("lpl", "disk")):
+        rounds = [(_bare_timeout(), _hop(plan, mac, channel), _hop(_tiled(plan, 10), mac, channel)) for _ in range(5)]
+        bare, hop, tenfold = np.min(rounds, axis=0)
+        print(
+            f"  {mac}, {channel}: {hop / bare:.1f} ({1 / hop:,.0f} hops/s); ten times the nodes: × {tenfold / hop:.2f}"
+        )
+
+
+def memory() -> None:
+    """the peak of one csma run"""
+    plan = wsnsim.load_plan(SHARED / "reference" / "speed_plan.json")
+    simulate(plan, simulation={"duration": 1})
+    for copies, duration in ((1, "1 h"), (1, "10 h"), (10, "10 min"), (100, "2 min")):
+        tracemalloc.start()
+        simulate(_tiled(plan, copies), energy={"sensor_battery": "mains"}, simulation={"duration": duration})
+        print(f"  {100 * copies:,} sensors for {duration}: {tracemalloc.get_traced_memory()[1] / 2**20:.1f} MB")
+        tracemalloc.stop()
+
+
+if __name__ == "__main__":
+    main(ns3, speed, memory)

@@ -1,0 +1,144 @@
+import csv
+import html
+import json
+import os
+import shutil
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import chain
+from matplotlib.figure import Figure
+
+import wsnsim
+from placement import Nodes
+from wsnsim.report.words import answers, show, show_estimate
+from wsnsim.study.statistics import estimate
+
+HOSTILE = '</script><img src=x onerror="window.owned=1">$\\frac{$'
+SCENARIO = {
+    "report": {"title": HOSTILE},
+    "radio": {"mac": "lpl"},
+    "energy": {"relay_battery": "3 J"},
+    "failures": {"scheduled": [{"node": "R1", "at": "10 min", "until": "20 min"}]},
+    "simulation": {"duration": "2 h", "trace": True},
+}
+
+
+@pytest.fixture(scope="module")
+def results():
+    return wsnsim.run(SCENARIO, plan=replace(chain(2), relays=Nodes(("R1", "=" + HOSTILE), chain(2).relays.xy)))
+
+
+@pytest.fixture(scope="module")
+def folder(results, tmp_path_factory):
+    return wsnsim.write_report(results, tmp_path_factory.mktemp("report")).parent
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path and not os.environ.get("WSNSIM_NEEDS_BROWSER"):
+        pytest.skip("there is no browser")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+def open_page(browser, path):
+    page, faults = browser.new_context(offline=True).new_page(), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+    page.goto(path.as_uri())
+    return page, faults
+
+
+def hover(page, node):
+    page.locator("#map").hover(position=page.evaluate(f"({{x: screenX({node}), y: screenY({node})}})"))
+    return page.inner_text("#tip")
+
+
+def test_the_page_replays_a_run_offline_and_keeps_text_as_text(browser, folder):
+    page, faults = open_page(browser, folder / "report.html")
+    assert page.inner_text("h1") == HOSTILE
+    assert "First broke at 10 min" in page.inner_text("#answers")
+    assert "1 of 1 sensors connected" in page.inner_text("#status")
+    before = page.locator("#map").screenshot()
+    page.fill("#time", str(page.evaluate("run.frames.findIndex((frame) => frame.time_s > 700)")))
+    assert "1 cut off" in page.inner_text("#status")
+    assert page.locator("#map").screenshot() != before
+    assert "R1 (relay)" in hover(page, 1) and "failed" in hover(page, 1)
+    assert HOSTILE in hover(page, 2)
+    page.click("#play")
+    page.wait_for_function("document.getElementById('status').textContent.includes('2 empty')")
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0) && !window.owned")
+    assert not faults
+
+
+def test_the_page_at_ten_thousand_sensors(browser, tmp_path):
+    scenario = {
+        "field": {"layout": "uniform", "count": 10_000, "width": 1000, "height": 1000},
+        "placement": {"sensor_range": 10, "relay_range": 20, "effort": 0.001},
+        "failures": {"relay_mttf": "2 y"},
+        "energy": {"sensor_battery": "mains"},
+        "simulation": {"engine": "flow", "duration": "30 d"},
+    }
+    path = wsnsim.write_report(wsnsim.run(scenario), tmp_path)
+    assert path.stat().st_size < 8e6
+    page, faults = open_page(browser, path)
+    page.fill("#time", "100")
+    assert "of 10,000 sensors connected" in page.inner_text("#status")
+    assert "packets" in hover(page, 5000)
+    assert not faults
+
+
+def test_the_folder_holds_everything(results, folder):
+    summary = json.loads((folder / "summary.json").read_text())
+    assert {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")} == {*summary["files"], "summary.json"}
+    assert summary["cases"][0]["metrics"]["first_outage_s"]["mean"] == 600
+    assert summary["cases"][0]["scenario"]["traffic"]["interval"] == 60
+    assert wsnsim.load_plan(folder / "plan.json") == results.cases[0].plan
+    nodes = list(csv.DictReader((folder / "nodes.csv").read_text().splitlines()))
+    assert nodes[2]["id"] == "'=" + HOSTILE
+    assert sum(float(node["energy_j"]) for node in nodes) == pytest.approx(results.runs["energy_j"][0])
+    assert len((folder / "trace.csv").read_text().splitlines()) == 1 + 120
+
+
+def test_another_study_leaves_no_stale_figure_and_touches_nothing_else(folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "figures/mine.png").touch()
+    wsnsim.write_report(wsnsim.run({"simulation": {"engine": "none"}}, plan=chain()), tmp_path)
+    assert {path.name for path in tmp_path.glob("figures/*")} == {"plan.png", "resilience.png", "mine.png"}
+    assert not (tmp_path / "trace.csv").exists()
+
+
+def test_the_pages_scenario_reproduces_the_study(tmp_path):
+    overrides = {"sweep.traffic.interval": [60, 120], "simulation.duration": "3 h"}
+    first = wsnsim.run("demo", overrides, jobs=1)
+    page = wsnsim.write_report(first, tmp_path).read_text(encoding="utf-8")
+    tables = tomllib.loads(html.unescape(page.split('<pre id="scenario">')[1].split("</pre>")[0]))
+    assert wsnsim.run(tables, jobs=1).runs["energy_j"].equals(first.runs["energy_j"])
+
+
+def test_plots_draw_the_numbers_on_the_axes_they_are_given():
+    scenario = {"simulation": {"engine": "flow", "replications": 8}, "sweep": {"failures.relay_mttf": [3e3, 1e4, 1e9]}}
+    results, ax = wsnsim.run(scenario, plan=chain(), jobs=1), Figure().subplots()
+    assert wsnsim.plot_sweep(results, "availability", ax) is ax
+    means = results.runs.groupby("failures.relay_mttf")["availability"].mean()
+    assert ax.lines[0].get_xydata() == pytest.approx(np.column_stack([means.index, 100 * means]))
+    assert ax.get_ylabel() == "Availability (%)"
+    ax = wsnsim.plot_sweep(results, "first_outage_s", Figure().subplots())
+    assert [text.get_text() for text in ax.get_legend().texts] == ["beyond the duration"]
+    curves = wsnsim.plot_survival(results, "first_outage_s", Figure().subplots()).lines
+    assert [curve.get_ydata()[-1] for curve in curves] == [0, 0, 100]
+    assert dict(answers(results.cases[2]))["Lifetime"].startswith("Beyond the duration")
+
+
+def test_words_hide_neither_a_small_loss_nor_a_censored_run():
+    assert show("delivery_ratio", 0.999993) == "99.99930%"
+    assert (
+        show_estimate("lifetime_s", estimate("lifetime_s", [3, 5, None]))
+        == "median 5 s; beyond the duration in 1 of 3 runs"
+    )

@@ -1,0 +1,102 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+from helpers import chain, command, plan_of, shared
+
+import wsnsim
+from wsnsim.study.cases import load_study, shipped
+
+
+def test_the_intel_lab_from_positions_to_results(tmp_path):
+    placed = command("place", shared("data/intel_lab_mote_locs.txt"), "-r", 5, "-R", 10, "-o", "p.json", cwd=tmp_path)
+    assert "Read 54 sensors" in placed.stderr and "centre" in placed.stderr and "lower bound" in placed.stdout
+    report = json.loads(command("validate", "p.json", "--json", cwd=tmp_path).stdout)
+    assert (report["valid"], report["uncovered"], report["unreachable"]) == (True, [], [])
+    (tmp_path / "s.toml").write_text('[field]\nplan = "p.json"\n')
+    assert command("run", "s.toml", "-o", "out", "--set", "simulation.duration=1h", cwd=tmp_path).returncode == 0
+    (row,) = csv.DictReader((tmp_path / "out/runs.csv").read_text().splitlines())
+    assert (row["generated"], row["first_death_s"], row["availability"]) == (str(54 * 60), "", "1.0")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "said"),
+    [
+        ("validate broken.json", 1, "no path"),
+        (
+            "run demo --set field.plan=broken.json --set failures={scheduled=[]} --set simulation.duration=1",
+            1,
+            "breaks",
+        ),
+        ("place s.csv -r 1 -R 2 --sites far.csv", 1, "no plan can exist"),
+        ("place none.csv -r 1 -R 2", 2, "none.csv"),
+        ("place s.csv -r nan -R 2", 2, "sensor_range"),
+        ("place s.csv -r 1 -R 2 --sink 1;2", 2, "--sink"),
+        ("place s.csv -r 1 -R 2 --sink inf,0", 2, "finite"),
+        ("place s.csv -r 1 -R 2 -o s.csv", 2, "also an input"),
+        ("place s.csv -r 1 -R 2 -o s.csv/plan.json", 2, "cannot be written"),
+        ("export good.json -o out.shp", 2, ".geojson"),
+        ("run dmeo", 2, "did you mean 'demo'"),
+        ("run good.json", 2, "field.plan"),
+        ("run demo -o . --set field.sensors=nodes.csv", 2, "would overwrite"),
+        ("run demo -o s.csv", 2, "folder"),
+        ("run demo --jobs 0", 2, "--jobs"),
+    ],
+)
+def test_exit_statuses(tmp_path, arguments, status, said):
+    files = {"s.csv": "x,y\n0,0\n9,0\n", "far.csv": "x,y\n99,99\n", "nodes.csv": "x,y\n0,0\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    wsnsim.save_plan(chain(), tmp_path / "good.json")
+    wsnsim.save_plan(plan_of([(50, 0)], [(45, 0)]), tmp_path / "broken.json")
+    done = command(*arguments.split(), cwd=tmp_path)
+    assert done.returncode == status
+    assert said in (done.stderr if status == 2 else done.stderr + done.stdout)
+    assert {name: (tmp_path / name).read_text() for name in files} == files
+
+
+def test_init_copies_and_never_overwrites(tmp_path):
+    assert all(name in command("init", cwd=tmp_path).stdout for name in ("demo", "lifetime"))
+    assert command("init", "demo", cwd=tmp_path).returncode == 0
+    assert load_study(tmp_path / "demo.toml").cases == load_study("demo").cases
+    assert command("init", "demo", cwd=tmp_path).returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unloaded"),
+    [("--help", "numpy pydantic"), ("--version", "numpy"), ("validate p.json", "numba pandas matplotlib")],
+)
+def test_commands_load_only_what_they_need(tmp_path, arguments, unloaded):
+    wsnsim.save_plan(chain(), tmp_path / "p.json")
+    start = [sys.executable, "-X", "importtime", "-m", "wsnsim", *arguments.split()]
+    log = subprocess.run(start, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & set(unloaded.split())
+
+
+def test_the_demo_shows_a_failure_and_a_death():
+    (row,) = wsnsim.run("demo").runs.to_dict("records")
+    assert row["first_outage_s"] == 7200 < row["first_death_s"]
+
+
+@pytest.mark.parametrize("name", [name for name in shipped() if not name.startswith(("paper", "demo"))])
+def test_shipped_scenarios_run(name, tmp_path):
+    less = {"placement.effort": 0.05} if name in ("lifetime", "extra-relays") else {}
+    results = wsnsim.run(name, {"simulation.replications": 2, "field.count": 25} | less)
+    assert results.runs["valid"].all()
+    assert results.runs["delivered"].gt(0).all()
+    assert "Relays" in wsnsim.write_report(results, tmp_path).read_text(encoding="utf-8")
+
+
+def test_the_papers_evaluation_in_small(tmp_path):
+    done = command(
+        "paper", "-o", ".", "--set=simulation.replications=3", "--set=sweep.field.count=[20,40]", cwd=tmp_path
+    )
+    assert done.returncode == 0
+    assert len(list(tmp_path.glob("*/figures/sweep_*.png"))) == 13
+    verdicts = {line.split(" | ")[0][2:]: line.endswith("| holds |") for line in done.stdout.splitlines()}
+    assert verdicts["RLSA's relays are closest together (m)"]
+    assert not verdicts["(α, β) = (5, 1) uses the fewest relays (LSAA)"]  # three fields cannot show it
