@@ -18,7 +18,7 @@ from placement.nodes import TOLERANCE, Floats, Ints
 
 STEINER_RATIO = 0.824  # the proven one (Chung and Graham); √3/2 is a conjecture
 TILE = 4_000  # sensors in one LP
-EXACT_ENTRIES = 8_000  # the largest model on which branching is tried
+SMALL_SENSORS, SMALL_ENTRIES = 150, 8_000  # beyond these, branching takes seconds and seldom beats the LP
 
 
 class LowerBound:
@@ -28,23 +28,24 @@ class LowerBound:
         self.field, self.model = field, model
         self.cover = int(model.demand.max(initial=0))  # relays in range of a sensor
         self.connectors = 0  # relays in range of none
-        self.path = 0  # relays on the way from the farthest sensor
+        self.distance = 0  # relays of either kind that the way to the sinks takes
 
     @property
     def value(self) -> int:
-        return max(self.cover + self.connectors, self.path)
+        return max(self.cover + self.connectors, self.distance)
 
     def tighten(self, clock: Clock, *, branch: bool) -> None:
         if not self.field.rules.cover_only:
-            self.path, self.connectors = _path_bound(self.field), _connector_bound(self.field)
+            self.connectors = _connector_bound(self.field)
+            self.distance = max(_path_bound(self.field), _tree_bound(self.field) if self.connectors else 0)
         if not len(self.model.demand):
             return
         for bound in _lp_bounds(self.model, self.field.rules.sensor_range, clock):
             self.cover = max(self.cover, _whole(bound))
         sets = self.model.candidates.sets
-        if branch and clock.left and sets.nnz <= EXACT_ENTRIES and sets.shape[1] <= 400:
+        if branch and clock.left and sets.nnz <= SMALL_ENTRIES and sets.shape[1] <= SMALL_SENSORS:
             most = np.inf if self.model.repeats else 1
-            result = solve_cover(sets, self.model.demand, most, node_limit=200, time_limit=clock.left)
+            result = solve_cover(sets, self.model.demand, most, node_limit=50, time_limit=clock.left)
             if result.x is not None:
                 self.cover = max(self.cover, _whole(result.mip_dual_bound))
 
@@ -79,7 +80,7 @@ def _lp_bounds(model: CoverModel, radius: float, clock: Clock) -> Iterator[float
         room, matrix, cost = np.maximum(1 - sets[rows] @ price, 0), sets[rows][:, block], -demand[block]
         if not model.repeats:  # a site can be taken once, so overcharging it has a price too
             matrix, cost = hstack([matrix, -eye_array(len(rows))]), np.append(cost, np.ones(len(rows)))
-        method = "highs-ipm" if matrix.nnz > EXACT_ENTRIES else "highs-ds"
+        method = "highs-ipm" if matrix.nnz > SMALL_ENTRIES else "highs-ds"
         result = linprog(cost, A_ub=matrix, b_ub=room, method=method, options={"time_limit": clock.left})
         if result.x is not None:
             price[block], fair[block] = np.maximum(result.x[: len(block)], 0), 0
@@ -139,6 +140,20 @@ def _path_through_sites(field: Field, sensors: Floats) -> int:
     cost = dijkstra(graph.tocsr(), indices=range(sinks), min_only=True)[sinks:]
     serving = within(sensors, nodes[sinks:], field.rules.sensor_range)
     return int(np.minimum.reduceat(cost[serving.indices], serving.indptr[:-1]).max() + 0.5)
+
+
+def _tree_bound(field: Field) -> int:
+    """Any spread of the sensors hangs on the backbone by a link each, and each relay adds one link to that tree."""
+    sensors, r, big_r = field.sensors.xy[field.demand > 0], field.rules.sensor_range, field.rules.relay_range
+    roots, longest = KDTree(np.vstack([field.sinks, field.existing])), 0.0
+    for cell in 2 * r * 1.5 ** np.arange(8):
+        sensors = sensors[np.unique(np.floor(sensors / cell) @ [1, 1j], return_index=True)[1]]
+        to_root = roots.query(sensors)[0]
+        a, b = spanning_tree(sensors, to_root).T
+        inner = b < len(sensors)
+        tree = lengths(sensors[a[inner]] - sensors[b[inner]]).sum() + to_root[a[~inner]].sum()
+        longest = max(longest, STEINER_RATIO * tree - len(sensors) * r * (1 + TOLERANCE))
+    return _whole(longest / big_r)
 
 
 def _connector_bound(field: Field) -> int:

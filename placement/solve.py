@@ -63,7 +63,9 @@ def place(
         relays = as_points(solver(problem)) - field.origin
     seconds["place"] = time.perf_counter() - started
     if solver is not None:
-        bound = _bound(field, clock, branch=name.startswith("exact-"))
+        exact = method in [f"exact-{location}" for location in LOCATORS]
+        finished = exact and options.time_limit is None and field.with_rounding_margin() is field
+        bound = _bound(field, clock, covering if finished else None, branch=exact and not finished)
 
     needed = len(relays)
     if options.relay_budget is not None and stopped != "interrupt":
@@ -113,13 +115,14 @@ def check_method(problem: Problem, method: Method, options: Options) -> tuple[st
     return name, solver
 
 
-def _bound(field: Field, clock: Clock, *, branch: bool) -> int:
+def _bound(field: Field, clock: Clock, optimal_cover: int | None, *, branch: bool) -> int:
     if field.sites is not None:
         from placement.joint.sites import usable
 
         field = usable(field)
     model = CoverModel.of(field.sensors.xy, field.new_demand, field.rules.sensor_range, field.sites)
     bound = LowerBound(field, model)
+    bound.cover = max(bound.cover, optimal_cover or 0)
     bound.tighten(clock.part(0.5), branch=branch)
     return bound.value
 

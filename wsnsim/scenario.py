@@ -192,7 +192,7 @@ class Scheduled(Outage):
 
 
 class Area(Outage):
-    centre: Point
+    centre: Point | None = None
     radius: Positive
 
 

@@ -45,7 +45,7 @@ def joint(field: Field, options: Options, clock: Clock, progress: Progress) -> O
             search.bound_clock.stop()
 
 
-def work_for(relays: int, effort: float) -> float:
+def work_for(relays: float, effort: float) -> float:
     """The default amount of search, in the kernels' units of about 2 ns."""
     scale = max(relays, 4) / 25
     return effort * 1.2e9 * min(scale, 2.2 * scale**0.62)
@@ -70,11 +70,11 @@ class _Search:
     def run(self) -> Outcome:
         rules = self.field.rules
         cover_is_all = rules.cover_only and not (self.model.thinned or rules.min_separation)
-        cover = self._last(self._covers(cover_is_all))
-        layout = (connected if self.field.sites is None else connected_on_sites)(self.field, self._whole(cover))
+        cover = self._whole(self._last(self._covers(cover_is_all)))
+        layout = (connected if self.field.sites is None else connected_on_sites)(self.field, cover)
         self.serial = len(layout.xy)
         layout = self._spread_out(layout)
-        relays = layout.relays if cover_is_all else self._last(self._improvements(layout))
+        relays = layout.relays if cover_is_all else self._last(self._improvements(layout, len(cover)))
         try:
             if self.stopped != "interrupt" and len(relays) > self.bound.value:
                 self.tightening.result()
@@ -150,7 +150,7 @@ class _Search:
             layout, failures = (mended, 0) if mended else (layout, failures + 1)
         return layout
 
-    def _improvements(self, layout: Layout) -> Iterator[Floats]:
+    def _improvements(self, layout: Layout, covering: int) -> Iterator[Floats]:
         """The relays of ever smaller layouts. Windows are searched at once, and put back in order."""
         yield layout.relays
         if self.field.sites is not None or len(self.field.existing):
@@ -160,7 +160,9 @@ class _Search:
                     yield layout.relays
         pending: deque[tuple[Window, Future[tuple[Floats | None, int]]]] = deque()
         spent, fewest, scale = 0.0, len(layout.relays), 1 + 0.4 * (self.field.demand.max() > 1)
-        while fewest > self.bound.value and spent < work_for(fewest, self.effort) and self._in_time(self.clock):
+        # A relay in a chain between distant sensors offers less to gain than one that covers.
+        budget = work_for(covering + (fewest - covering) / 8, self.effort)
+        while fewest > self.bound.value and spent < budget and self._in_time(self.clock):
             self.progress(fewest, self.bound.value)
             while len(pending) < IN_FLIGHT:
                 size = int(scale * self.rng.integers(16, 30))
@@ -170,7 +172,7 @@ class _Search:
                 pending.append((window, self.pool.submit(window.search, int(work), stream(self.rng))))
             window, future = pending.popleft()
             found, work = future.result()
-            spent += work + 300_000 + 50 * len(layout.xy)
+            spent += work / window.bulk + 300_000 + 50 * len(layout.xy)
             if found is not None:
                 changed = self._replace(layout, window.serials, found)
                 # A gain that a neighbouring window's change has overtaken is worth going back for.

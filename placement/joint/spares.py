@@ -5,6 +5,7 @@ best routing. The sum of the sixth powers of the loads stands in for that: unlik
 rewards relieving one of several equal bottlenecks.
 """
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,10 @@ from placement.nodes import Floats, Ints
 from placement.options import Options
 from placement.paths import cheapest_paths
 
+log = logging.getLogger(__name__)
 POWER = 6
+TRIES = 2  # places that a move weighs
+TOLERANCE = 0.15  # the share by which an early move may raise the strain
 WORK = 250_000  # nodes in all the layouts that are weighed
 
 
@@ -72,9 +76,10 @@ def spend_budget(field: Field, relays: Floats, bound: int, options: Options, clo
     tries = int(np.clip(weighings / (3 * (budget - len(relays)) + 1), 1, 16))
     while len(spender.places) < budget and clock.left and spender.add(tries):
         pass
-    for _ in range(weighings // 4 if spender.places else 0):
-        if clock.left:
-            spender.move(tries=3)
+    spender.improve(weighings // (TRIES + 1), clock)
+    if len(spender.places) < budget:
+        reason = "no place is left for more" if clock.left else "the time ran out"
+        log.warning(f"Only {len(spender.places):,} of the budget's {budget:,} relays are placed: {reason}.")
     layout = spender.traffic.layout
     return layout.xy[np.searchsorted(layout.serial, spender.places)]
 
@@ -94,7 +99,17 @@ class _Spender:
             self.places.append(int(best.layout.serial[-1]))
         return bool(best)
 
-    def move(self, tries: int) -> None:
+    def improve(self, moves: int, clock: Clock) -> None:
+        best = self.traffic, list(self.places)
+        for move in range(moves if self.places else 0):
+            if not clock.left:
+                break
+            self.move(TOLERANCE * (1 - move / moves) * min(30 / len(self.places), 1))
+            if self.traffic.strain < best[0].strain:
+                best = self.traffic, list(self.places)
+        self.traffic, self.places = best
+
+    def move(self, tolerance: float) -> None:
         """Try one relay elsewhere: anywhere if it can be spared, or else where it still does its work."""
         layout, rng = self.traffic.layout, self.rng
         busiest = np.argsort(-self.traffic.load[layout.first_new : len(layout.xy)], kind="stable")[:60]
@@ -109,8 +124,8 @@ class _Spender:
             own = sensors[within(sensors, others, rules.sensor_range).sum(axis=1) == 0]
             points = self._points_near(layout.xy[[node]], own)
         ranked = points[np.argsort(-traffic.promise(points) * rng.uniform(0.3, 1, len(points)), kind="stable")]
-        best = self._best(ranked[: 4 * tries], [serial], tries)
-        if best and best.strain <= self.traffic.strain:
+        best = self._best(ranked[: 4 * TRIES], [serial], TRIES)
+        if best and best.strain <= self.traffic.strain * (1 + tolerance):
             self.traffic = best
             self.places[self.places.index(serial)] = int(best.layout.serial[-1])
 

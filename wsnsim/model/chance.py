@@ -11,6 +11,7 @@ class Purpose(IntEnum):
     FAILURES = 3
     SHADOWING = 4
     ACCESS = 5
+    AREAS = 6
 
 
 def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:

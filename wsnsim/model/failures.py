@@ -8,8 +8,9 @@ from simpy import Environment
 from simpy.events import ProcessGenerator
 
 from placement import InputError, Plan
-from placement.nodes import TOLERANCE
+from placement.nodes import TOLERANCE, Floats
 from wsnsim.io import projection
+from wsnsim.io.files import about
 from wsnsim.io.schema import suggestion
 from wsnsim.model.chance import Purpose, stream
 from wsnsim.model.network import Network
@@ -20,14 +21,14 @@ Fault = Callable[[list[int], int], None]  # nodes gain (+1) or lose (-1) a reaso
 
 def start_failures(env: Environment, network: Network, fault: Fault) -> None:
     failures = network.scenario.failures
-    for nodes, outage in planned_outages(network.plan, failures):
+    for nodes, outage in planned_outages(network.plan, failures, network.seed):
         env.process(_planned(env, nodes, outage, fault))
     for relay in range(len(network.plan.relays) if failures.relay_mttf else 0):
         rng = stream(network.seed, Purpose.FAILURES, relay)
         env.process(_wearing_out(env, network.sensors + relay, failures, rng, fault))
 
 
-def planned_outages(plan: Plan, failures: Failures) -> list[tuple[list[int], Outage]]:
+def planned_outages(plan: Plan, failures: Failures, seed: int) -> list[tuple[list[int], Outage]]:
     """The nodes that each scheduled or area failure takes down."""
     outages: list[tuple[list[int], Outage]] = []
     for number, scheduled in enumerate(failures.scheduled, 1):
@@ -38,15 +39,22 @@ def planned_outages(plan: Plan, failures: Failures) -> list[tuple[list[int], Out
             raise InputError(f"failures.scheduled[{number}].node: no relay is called {scheduled.node!r}; {fix}")
         outages.append((same, scheduled))
     for number, area in enumerate(failures.area, 1):
-        centre = np.array([area.centre])
-        if plan.crs:
-            wrong = (np.abs(centre) > [90, 360]).any()
-            if wrong or projection.kilometres_from(area.centre[::-1], projection.lon_lat(plan)[:1])[0] > 1000:
-                raise InputError(f"failures.area[{number}].centre: on a geographic plan, give [latitude, longitude]")
-            centre = projection.transform(centre[:, ::-1], projection.WGS84, plan.crs)
+        if area.centre is None:
+            centre = plan.sensors.xy[stream(seed, Purpose.AREAS, number).integers(len(plan.sensors))]
+        else:
+            with about(f"failures.area[{number}].centre"):
+                centre = _on_the_map(area.centre, plan)
         inside = np.hypot(*(plan.relays.xy - centre).T) <= area.radius * (1 + TOLERANCE)
         outages.append(((len(plan.sensors) + np.flatnonzero(inside)).tolist(), area))
     return outages
+
+
+def _on_the_map(point: tuple[float, float], plan: Plan) -> Floats:
+    if plan.crs is None:
+        return np.array(point)
+    if abs(point[0]) > 90 or not projection.kilometres_from(point[::-1], projection.lon_lat(plan)[:1])[0] < 1000:
+        raise InputError("on a geographic plan, give it as [latitude, longitude]")
+    return projection.transform(np.array([point[::-1]]), projection.WGS84, plan.crs)[0]
 
 
 def _planned(env: Environment, nodes: list[int], outage: Outage, fault: Fault) -> ProcessGenerator:

@@ -3,6 +3,7 @@
 import copy
 import logging
 import math
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 MAX_CASES = 10_000
 MAX_RUNS = 1_000_000
 PATH_KEYS = ("field.plan", "field.sensors", "placement.sites", "placement.existing")
+_SOURCES = [f"field.{source}" for source in FIELD_KEYS]
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def load_study(scenario: str | Path | Mapping[str, Any], overrides: Mapping[str,
         tables = {key: plain_keys(each) if isinstance(each, dict) else each for key, each in plain_keys(tables).items()}
         check_version(tables.get("version"), VERSION)
         sweep = dict(_sweep_keys(tables.pop("sweep", {})))
-        for key, value in (overrides or {}).items():
+        # A new source of sensors clears its section, so it goes first.
+        for key, value in sorted((overrides or {}).items(), key=lambda pair: _dotted(pair[0]) not in _SOURCES):
             _override(tables, sweep, _dotted(key), _plain(value), folder)
         cases = _cases(tables, sweep)
         whole = {"seed": cases[0].scenario.seed, **tables, "sweep": sweep or None}
@@ -91,7 +94,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(re.sub(r"(?<==)\xa0|\xa0(?==)", " ", text))  # as pasted from a page
     except RecursionError:
         raise InputError(f"nested more than {MAX_NESTING} levels deep, the limit; flatten it") from None
     except ValueError as error:
@@ -135,13 +138,8 @@ def _override(tables: dict[str, Any], sweep: dict[str, Any], key: str, value: An
     sweep.pop(key, None)
     if key in PATH_KEYS and (Path(str(value)).exists() or not (folder / str(value)).exists()):
         value = str(Path(str(value)).absolute())
-    section, _, source = key.partition(".")
-    if (
-        section == "field"
-        and source in FIELD_KEYS
-        and isinstance(old := tables.get("field"), dict)
-        and source not in old
-    ):
+    source = key.removeprefix("field.")
+    if key in _SOURCES and isinstance(old := tables.get("field"), dict) and source not in old:
         tables["field"] = {}
         if source == "plan":
             tables.pop("placement", None)

@@ -130,7 +130,7 @@ class _Stages:
             stored = lru_cache(maxsize=None)(lambda key: plan_from_dict(self.store.get(key)["plan"]))
             for each in batch:
                 plan, scenario = stored(each.plan.key), each.case.scenario
-                planned_outages(plan, scenario.failures)
+                planned_outages(plan, scenario.failures, each.seed)  # refuses unknown nodes before any run starts
                 check_failures(scenario, len(plan.relays))
                 jobs.append(
                     (each.key or "", partial(_simulate, plan, scenario, each.seed, each.replication == 0, watcher))

@@ -1,5 +1,6 @@
 """Where jobs run: on the local cores, or on a Dask cluster. A job carries its inputs, so no disk is shared."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -9,6 +10,7 @@ from typing import Any
 from placement import InputError
 from wsnsim import __version__
 
+log = logging.getLogger(__name__)
 Job = tuple[str, Callable[[], Any]]
 # Takes jobs and their number, and yields each one's key and result as it finishes.
 Workers = Callable[[Iterable[Job], int], Iterator[tuple[str, Any]]]
@@ -27,6 +29,8 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
     if scheduler is None:
         yield partial(_locally, jobs or -1)
         return
+    if jobs is not None:
+        log.info("--jobs does not apply on a cluster: all of its workers are used.")
     try:
         from distributed import Client
     except ImportError:

@@ -1,11 +1,13 @@
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import pytest
 from helpers import FIRST_ORDER, chain, diamond, plan_of, run, standard_field
 
-from placement import Options, place
+from placement import InputError, Options, place
+from wsnsim.io.projection import local_map
 
 LONG = {"engine": "flow", "duration": "200 y"}
 MAINS = {"sensor_battery": "mains"}
@@ -121,3 +123,16 @@ def test_a_budget_outlives_the_papers_plan_of_the_same_size():
     tables = {"radio": FIRST_ORDER, "energy": MAINS | {"relay_battery": "1 J"}, "routing": {"policy": "balanced"}}
     ours, theirs = (run(plan, simulation=LONG, **tables)["first_outage_s"] for plan in (ours, theirs))
     assert ours > 2 * theirs
+
+
+def test_an_area_falls_where_it_is_told_or_round_a_random_sensor():
+    def failed(plan, seed=1, **area):
+        record = run(plan, seed, True, failures={"area": [{"radius": 11, "at": 1, **area}]}, simulation=LONG)
+        return tuple(record.nodes["failures"][2:4])
+
+    plan = plan_of([(30, 0), (-30, 0)], [(20, 0), (-20, 0)])
+    assert {failed(plan, seed) for seed in range(8)} == {(1, 0), (0, 1)}
+    on_the_equator = replace(plan, crs=local_map((30, 0)))
+    assert failed(on_the_equator, centre=[0, 30 - 20 / 111_320]) == (0, 1)
+    with pytest.raises(InputError, match="latitude, longitude"):
+        failed(on_the_equator, centre=[30, 0])
