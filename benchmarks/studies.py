@@ -45,11 +45,15 @@ def flow() -> None:
 
 
 def workers() -> None:
-    """one worker against two, on 100 replications at 1,000 sensors"""
+    """one worker against two, on 400 replications at 1,000 sensors"""
     plan, seconds = place(standard_field(1_000, 1), "lsaa-rlsa"), []
     for jobs in (1, 2):
         started = time.perf_counter()
-        wsnsim.run({"failures": FAILING, "simulation": TEN_YEARS | {"replications": 100}}, plan=plan, jobs=jobs)
+        wsnsim.run(
+            {"traffic": {"interval": "5 min"}, "failures": FAILING, "simulation": TEN_YEARS | {"replications": 400}},
+            plan=plan,
+            jobs=jobs,
+        )
         seconds.append(time.perf_counter() - started)
     print(f"  {seconds[0]:.1f} s against {seconds[1]:.1f} s: {seconds[0] / seconds[1]:.2f} times as fast")
 

@@ -71,7 +71,8 @@ def place(
     if options.relay_budget is not None and stopped != "interrupt":
         from placement.joint.spares import spend_budget
 
-        relays = spend_budget(field, relays, bound, options, clock)
+        relays, cut_short = spend_budget(field, relays, bound, options, clock)
+        stopped = cut_short or stopped
     info = SolverInfo(name, options.seed, bound, len(relays) == bound, stopped, seconds)
     plan = _assemble(problem, field, relays, _roles(field, relays, covering, needed), info)
     if faults := validate(plan).faults:

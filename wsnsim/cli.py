@@ -1,5 +1,7 @@
 """The wsnsim command. Each command imports what it needs, so that help comes at once."""
 
+import atexit
+import gc
 import sys
 import time
 from collections.abc import Iterator
@@ -33,6 +35,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Otherwise the collector walks the libraries' objects again and again while they load, and once more at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="wsnsim")
 
 

@@ -15,7 +15,8 @@ from wsnsim.study.runner import Progress, run_study
 from wsnsim.study.statistics import difference
 
 EXPERIMENTS = ("weights-nfwga", "weights-lsaa", "cover", "double-cover", "locating", "pipelines")
-Claim = tuple[str, str, bool]  # what the paper says, what was measured, and whether it holds
+Claim = tuple[str, str, str]  # what the paper says, what was measured, and the verdict
+HOLDS, TIE, FAILS = "holds", "a tie", "**does not hold**"
 
 
 def reproduce(
@@ -41,16 +42,17 @@ def reproduce(
         results = run_study(study, folder=folder / name, jobs=jobs, scheduler=scheduler, progress=tell)
         write_report(results, folder / name)
         runs[name] = results.runs
-    rows = [
-        f"| {claim} | {found} | {'holds' if holds else '**does not hold**'} |" for claim, found, holds in claims(runs)
-    ]
+    rows = [f"| {claim} | {found} | {verdict} |" for claim, found, verdict in claims(runs)]
     table = "\n".join(["| The paper says | We measure (95% interval) | Verdict |", "| --- | --- | --- |", *rows]) + "\n"
     write_atomically(folder / "claims.md", table)
     return table
 
 
 def claims(runs: Mapping[str, pd.DataFrame]) -> Iterator[Claim]:
-    """An ordering holds if every paired difference, averaged over the field sizes, is clear of nought."""
+    """An ordering holds if every paired difference, averaged over the field sizes, is clear of nought.
+
+    It fails if one is clearly the other way, and is a tie otherwise.
+    """
 
     def fields(experiment: str, metric: str = "relays") -> pd.DataFrame:
         """A row for each field, and a column for each method."""
@@ -59,7 +61,11 @@ def claims(runs: Mapping[str, pd.DataFrame]) -> Iterator[Claim]:
     cover, rivals = fields("cover"), ["Shift", "Grid", "Weighted Greedy"]
     for method, count in (("LSAA", 16), ("Grid", 24)) if 40 in cover.index else ():
         mean, low, high = _interval(cover.loc[40, method])
-        yield f"{method} uses {count} relays at n = 40", f"{mean:.2f} ({low:.2f} to {high:.2f})", abs(mean - count) <= 1
+        yield (
+            f"{method} uses {count} relays at n = 40",
+            f"{mean:.2f} ({low:.2f} to {high:.2f})",
+            HOLDS if abs(mean - count) <= 1 else FAILS,
+        )
     yield _saving("LSAA saves most against Grid at n = 40: 33.3%", cover, "LSAA", ["Grid"], 40, 0.333)
     yield _order("LSAA uses the fewest relays of the four", cover, "LSAA", rivals, -1)
     degree = fields("cover", "mean_degree")
@@ -104,7 +110,8 @@ def _order(claim: str, table: pd.DataFrame, method: str, others: list[str], sign
     found = "; ".join(
         f"{mean:+.3g} ({low:+.3g} to {high:+.3g}) against {other}" for other, (mean, low, high) in gaps.items()
     )
-    return claim, found, all(min(sign * low, sign * high) > 0 for _, low, high in gaps.values())
+    ends = np.sort(sign * np.array(list(gaps.values()))[:, 1:])
+    return claim, found, HOLDS if (ends[:, 0] > 0).all() else FAILS if (ends[:, 1] < 0).any() else TIE
 
 
 def _saving(claim: str, table: pd.DataFrame, method: str, others: list[str], size: int, share: float) -> Claim:
@@ -120,4 +127,5 @@ def _saving(claim: str, table: pd.DataFrame, method: str, others: list[str], siz
         "{:.1%} ({:.1%} to {:.1%})".format(*savings[key]) + f" at n = {key[0]} against {key[1]}"
         for key in dict.fromkeys((there, best))
     )
-    return claim, found, savings[there][1] <= share <= savings[there][2] and savings[best][1] <= savings[there][2]
+    holds = savings[there][1] <= share <= savings[there][2] and savings[best][1] <= savings[there][2]
+    return claim, found, HOLDS if holds else FAILS

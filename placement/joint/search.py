@@ -10,12 +10,12 @@ import numpy as np
 from placement.bounds import LowerBound
 from placement.clock import Clock
 from placement.cover_model import CoverModel
-from placement.errors import NoPlanError, some
 from placement.field import Field
-from placement.geometry import REACH, count_within, within
+from placement.geometry import count_within
 from placement.joint import set_cover
 from placement.joint.chance import stream
 from placement.joint.layout import Layout
+from placement.joint.separation import check_separation, spread_out
 from placement.joint.sites import connected_on_sites, usable
 from placement.joint.start import connected
 from placement.joint.window import Window
@@ -55,7 +55,7 @@ class _Search:
     def __init__(
         self, field: Field, options: Options, clock: Clock, progress: Progress, pool: ThreadPoolExecutor
     ) -> None:
-        _check_separation(field)
+        check_separation(field)
         stated = field if field.sites is None else usable(field)
         self.field = stated.with_rounding_margin()
         self.effort, self.clock, self.progress, self.pool = options.effort, clock, progress, pool
@@ -72,8 +72,8 @@ class _Search:
         cover_is_all = rules.cover_only and not (self.model.thinned or rules.min_separation)
         cover = self._whole(self._last(self._covers(cover_is_all)))
         layout = (connected if self.field.sites is None else connected_on_sites)(self.field, cover)
-        self.serial = len(layout.xy)
-        layout = self._spread_out(layout)
+        layout = spread_out(layout, self.rng)
+        self.serial = layout.serial[-1] + 1
         relays = layout.relays if cover_is_all else self._last(self._improvements(layout, len(cover)))
         try:
             if self.stopped != "interrupt" and len(relays) > self.bound.value:
@@ -82,6 +82,7 @@ class _Search:
             self.stopped = "interrupt"
         if self.tightening.done():
             self.tightening.result()  # raises what it raised
+        self.progress(len(relays), self.bound.value)
         return Outcome(relays, self.bound.value, self.stopped)
 
     def _last(self, ever_better: Iterator[Floats]) -> Floats:
@@ -138,18 +139,6 @@ class _Search:
         self.serial += len(new)
         return layout.replace(old, new, self.serial - len(new))
 
-    def _spread_out(self, layout: Layout) -> Layout:
-        """Mend the separation, adding relays where it takes more. There is no plan to fall back on yet."""
-        failures = 0
-        while len(crowded := layout.crowded):
-            if failures == 40:
-                raise _too_crowded(layout)
-            window = Window.around(layout, layout.xy[self.rng.choice(crowded)], 8 + 4 * (failures % 8), self.rng)
-            found, _ = window.search(1_000_000 * (1 + failures), stream(self.rng))
-            mended = None if found is None else self._replace(layout, window.serials, found)
-            layout, failures = (mended, 0) if mended else (layout, failures + 1)
-        return layout
-
     def _improvements(self, layout: Layout, covering: int) -> Iterator[Floats]:
         """The relays of ever smaller layouts. Windows are searched at once, and put back in order."""
         yield layout.relays
@@ -188,29 +177,3 @@ class _Search:
 
 def _model_of(field: Field) -> CoverModel:
     return CoverModel.of(field.sensors.xy, field.new_demand, field.rules.sensor_range, field.sites)
-
-
-def _check_separation(field: Field) -> None:
-    """Name the sensors that the separation plainly leaves without a plan."""
-    rules, apart = field.rules, field.rules.min_separation / REACH**2
-    # The widest spacing of k points in a disc: a regular polygon on its rim, and never above the radius from 6.
-    widest = 2 * rules.sensor_range * np.sin(np.pi / np.clip(field.new_demand, 2, 6))
-    if names := field.sensors.named((field.new_demand > 1) & (widest < apart)):
-        reason = f"relays {apart:.6g} m apart cannot all be within {rules.sensor_range:g} m of one sensor"
-        raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors: {some(names)}", names)
-    if apart > rules.relay_range and not rules.cover_only:
-        far = count_within(field.sensors.xy, field.sinks, rules.sensor_range + rules.relay_range) == 0
-        if names := field.sensors.named(far & (field.new_demand > 0)):
-            reason = f"relays {apart:.6g} m apart cannot talk over {rules.relay_range:g} m"
-            raise NoPlanError(f"no plan can exist: {reason}; lower min_separation. Sensors: {some(names)}", names)
-
-
-def _too_crowded(layout: Layout) -> NoPlanError:
-    field = layout.field
-    near = within(field.sensors.xy, layout.xy[layout.crowded], field.rules.sensor_range).sum(axis=1) > 0
-    names = field.sensors.named(near)
-    return NoPlanError(
-        f"no plan was found with relays {field.rules.min_separation:g} m apart, though one may exist; "
-        f"lower min_separation or try another seed. Sensors near the crowded relays: {some(names) or 'none'}",
-        names,
-    )

@@ -62,8 +62,8 @@ class Traffic:
         return np.where(np.isfinite(best), gain, -1)
 
 
-def spend_budget(field: Field, relays: Floats, bound: int, options: Options, clock: Clock) -> Floats:
-    """The relays, perhaps shifted, followed by spares up to the budget."""
+def spend_budget(field: Field, relays: Floats, bound: int, options: Options, clock: Clock) -> tuple[Floats, str | None]:
+    """The relays, perhaps shifted, followed by spares up to the budget; and what cut the search short."""
     budget = options.relay_budget or 0
     if budget < len(relays):
         verdict = "can exist" if budget < bound else "was found"
@@ -74,40 +74,49 @@ def spend_budget(field: Field, relays: Floats, bound: int, options: Options, clo
     spender = _Spender(Layout.of(field.with_rounding_margin(), relays), np.random.default_rng(options.seed))
     weighings = int(options.effort * WORK / (budget + len(field.sensors) / 4 + 100))
     tries = int(np.clip(weighings / (3 * (budget - len(relays)) + 1), 1, 16))
-    while len(spender.places) < budget and clock.left and spender.add(tries):
-        pass
-    spender.improve(weighings // (TRIES + 1), clock)
-    if len(spender.places) < budget:
-        reason = "no place is left for more" if clock.left else "the time ran out"
-        log.warning(f"Only {len(spender.places):,} of the budget's {budget:,} relays are placed: {reason}.")
-    layout = spender.traffic.layout
-    return layout.xy[np.searchsorted(layout.serial, spender.places)]
+    stopped = None
+    try:
+        while len(spender.best) < budget and clock.left and spender.add(tries):
+            pass
+        spender.improve(weighings // (TRIES + 1), clock)
+    except KeyboardInterrupt:
+        stopped = "interrupt"
+    stopped = stopped or (None if clock.left else "time limit")
+    if len(spender.best) < budget and not stopped:
+        log.warning(f"Only {len(spender.best):,} of the budget's {budget:,} relays found a place.")
+    return spender.best, stopped
 
 
 class _Spender:
+    """`places` has each relay's serial, the spares last. `best` is always the relays of a valid plan."""
+
     def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
         self.traffic, self.rng = Traffic.on(layout), rng
-        self.places = layout.serial[layout.first_new :].tolist()  # each relay's serial, spares last
+        self.places = layout.serial[layout.first_new :].tolist()
+        self._keep()
+
+    def _keep(self) -> None:
+        layout = self.traffic.layout
+        self.best, self._least_strain = layout.xy[np.searchsorted(layout.serial, self.places)], self.traffic.strain
 
     def add(self, tries: int) -> bool:
         traffic = self.traffic
         busiest = np.argsort(-traffic.load[: len(traffic.layout.xy)], kind="stable")[:12]
         points = self._points_near(traffic.layout.xy[busiest])
-        best = self._best(points[np.argsort(-traffic.promise(points), kind="stable")], [], tries)
+        best = self._least_strained(points[np.argsort(-traffic.promise(points), kind="stable")], [], tries)
         if best:
             self.traffic = best
             self.places.append(int(best.layout.serial[-1]))
+            self._keep()
         return bool(best)
 
     def improve(self, moves: int, clock: Clock) -> None:
-        best = self.traffic, list(self.places)
         for move in range(moves if self.places else 0):
             if not clock.left:
                 break
             self.move(TOLERANCE * (1 - move / moves) * min(30 / len(self.places), 1))
-            if self.traffic.strain < best[0].strain:
-                best = self.traffic, list(self.places)
-        self.traffic, self.places = best
+            if self.traffic.strain < self._least_strain:
+                self._keep()
 
     def move(self, tolerance: float) -> None:
         """Try one relay elsewhere: anywhere if it can be spared, or else where it still does its work."""
@@ -124,7 +133,7 @@ class _Spender:
             own = sensors[within(sensors, others, rules.sensor_range).sum(axis=1) == 0]
             points = self._points_near(layout.xy[[node]], own)
         ranked = points[np.argsort(-traffic.promise(points) * rng.uniform(0.3, 1, len(points)), kind="stable")]
-        best = self._best(ranked[: 4 * TRIES], [serial], TRIES)
+        best = self._least_strained(ranked[: 4 * TRIES], [serial], TRIES)
         if best and best.strain <= self.traffic.strain * (1 + tolerance):
             self.traffic = best
             self.places[self.places.index(serial)] = int(best.layout.serial[-1])
@@ -148,7 +157,7 @@ class _Spender:
             points = points[(lengths(points[:, None] - keep_covered) <= r * REACH).all(axis=1)]
         return points
 
-    def _best(self, points: Floats, instead_of: list[int], tries: int) -> Traffic | None:
+    def _least_strained(self, points: Floats, instead_of: list[int], tries: int) -> Traffic | None:
         """The least strained layout with a relay at one of the first points that the rules allow."""
         layout, weighed = self.traffic.layout, []
         for point in points:

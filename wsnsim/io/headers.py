@@ -20,8 +20,13 @@ _METRES |= {"miles": _METRES["mi"], "yards": _METRES["yd"], "foot": _METRES["ft"
 _DEGREES = {"deg", "degree", "degrees", "dd"}
 _NOT_A_POSITION = {"err", "error", "accuracy", "std", "sd", "sigma", "acc", "accel", "gyro", "velocity"}
 _SPLIT = {"min", "minutes", "sec", "seconds", "dir", "ref", "hem", "hemisphere", "ns", "ew"}
-_IDS = ("id", r"(node|sensor|mote|device|station|relay|site) ?id", r"(.* )?id( .*)?|(object|f|u|uu)id",
-        r"name|label|node|sensor|mote|device|station|point|tag|mac|code|codigo|serial|nombre|nom", r".* (name|code|label)")  # fmt: skip
+_IDS = (
+    "id",
+    r"(node|sensor|mote|device|station|relay|site) ?id",
+    r"(.* )?id( .*)?|(object|f|u|uu)id",
+    r"name|label|node|sensor|mote|device|station|point|tag|mac|code|codigo|serial|nombre|nom",
+    r".* (name|code|label)",
+)
 
 
 def words(name: str) -> list[str]:

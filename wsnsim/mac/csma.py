@@ -116,8 +116,10 @@ class Csma(Station):
         self.schedule(timer, NORMAL, seconds)
 
     def assessed(self, _: Event, window: float = 0.0) -> None:
+        """With a window, the radio woke that long ago, and whatever was on the air since then counts."""
         now = self.env.now
-        if self.listening_since <= now and not self.medium.is_busy(self.number, self.listening_since, now, window):
+        since = max(self.listening_since, now - window) if window else self.listening_since
+        if since <= now and not self.medium.is_busy(self.number, since, now, window):
             self.tries += 1
             self.counts[TRANSMISSIONS] += 1
             self.listen(TURNAROUND)

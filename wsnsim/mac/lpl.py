@@ -32,7 +32,7 @@ class Lpl(Csma):
         radio = world.network.scenario.radio
         self._interval, self._check, self._period = radio.check_interval, radio.check_duration, self.air + ACK_WAIT
         self._copies_left, self._wakes_at = 0, 0.0
-        self.medium.memory = max(self.medium.memory, 2 * self._check)
+        self.medium.memory = 2 * self._check
 
     @classmethod
     def check(cls, scenario: Scenario) -> None:
@@ -95,7 +95,6 @@ class Lpl(Csma):
 
     def _checked(self, event: Event) -> None:
         self.listen(self._check)
-        self.listening_since = max(self.listening_since, self.env.now - self._check)
         self.assessed(event, self._check)
 
     def clear_to_send(self, now: float) -> None:

@@ -7,7 +7,7 @@ the same however many neighbours its sender has.
 from itertools import pairwise
 
 from wsnsim.model.channel import Channel
-from wsnsim.model.phy import LOCK_SINR
+from wsnsim.model.phy import LOCK_SINR, TURNAROUND
 
 MAX_DEPTH = 4  # frames in a chain of "was it already locked on to another?"
 
@@ -25,7 +25,7 @@ class Medium:
     def __init__(self, channel: Channel) -> None:
         self.channel, self.power = channel, channel.power
         self.frames: list[Frame] = []
-        self.memory = 0.01  # seconds for which a finished frame is kept
+        self.memory = 2 * TURNAROUND  # seconds for which a finished frame is kept
 
     def transmit(self, sender: int, start: float, seconds: float) -> Frame:
         """Announce a frame. All are announced one turnaround ahead, and so in the order of their starts."""
@@ -46,18 +46,24 @@ class Medium:
         """Whether a node takes to a frame: the first that is strong enough while it listens and is free."""
         if frame.start < listening_since or (signal := self.power(frame.sender, node)) <= LOCK_SINR:
             return False
-        if signal <= LOCK_SINR * (1 + sum(self.power(other.sender, node) for other in frame.earlier)):
-            return False
-        return not (depth and any(self.locks(node, listening_since, other, depth - 1) for other in frame.earlier))
+        interference = 0.0
+        for other in frame.earlier:
+            interference += (power := self.power(other.sender, node))
+            if power > LOCK_SINR and depth and self.locks(node, listening_since, other, depth - 1):
+                return False
+        return signal > LOCK_SINR * (1 + interference)
 
     def survival(self, node: int, frame: Frame) -> float:
         """The chance of no bit error, over each stretch in which the interference stays the same."""
-        others = [(other, power) for other in frame.earlier + frame.later if (power := self.power(other.sender, node))]
-        edges = {frame.start, frame.end}
-        edges.update(edge for other, _ in others for edge in (other.start, other.end) if frame.start < edge < frame.end)
-        signal, chance = self.power(frame.sender, node), 1.0
-        for begin, end in pairwise(sorted(edges)):
-            interference = sum(power for other, power in others if other.start <= begin < other.end)
+        signal, others, worst = self.power(frame.sender, node), frame.earlier + frame.later, 1.0
+        for other in others:
+            worst += self.power(other.sender, node)
+        if self.channel.survival(signal / worst, frame.end - frame.start) == 1:
+            return 1.0
+        edges = {edge for other in others for edge in (other.start, other.end) if frame.start < edge < frame.end}
+        chance = 1.0
+        for begin, end in pairwise([frame.start, *sorted(edges), frame.end]):
+            interference = sum(self.power(other.sender, node) for other in others if other.start <= begin < other.end)
             chance *= self.channel.survival(signal / (1 + interference), end - begin)
         return chance
 

@@ -53,9 +53,9 @@ class Supply:
         idle = worked - ledger[:, BUSY]
         joules = np.column_stack([ledger[:, :BUSY], (1 - listening) * self.sleep * idle, self.leak * lived])
         joules[:, LISTEN] += listening * self.listen * idle
-        # The ideal MAC can receive several frames at once, which is more than the time there is to listen.
-        joules[:, RECEIVE] += np.minimum(joules, 0).sum(axis=1)
-        return np.maximum(joules, 0)
+        # Under overload, activities overlap and take more than the time there is to idle. The total stands.
+        kept = np.maximum(joules, 0)
+        return kept * (joules.sum(axis=1) / np.maximum(kept.sum(axis=1), 1e-300))[:, None]
 
 
 def _row(scenario: Scenario, role: str, battery: str) -> list[float]:

@@ -82,7 +82,8 @@ def _drain(watts: csr_array, base: Floats, joules: Floats) -> tuple[csr_array, F
     """The rows of the nodes on batteries, divided by a scale at which the fastest drain is about 1 or more."""
     rows = np.flatnonzero(np.isfinite(joules))
     drain, floor = diags_array(1 / joules[rows]) @ watts[rows], base[rows] / joules[rows]
-    scale = max(float(np.median(drain.data)) if drain.nnz else 0, floor.max(initial=0))
+    usual = max(np.median(drain.data), 1e-6 * drain.data.max()) if drain.nnz else 0
+    scale = float(max(usual, floor.max(initial=0)))
     return drain / (scale or 1), floor / (scale or 1), scale
 
 

@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from placement import InputError
+from placement import InputError, Plan
 from wsnsim.io.files import MAX_NESTING, about, check_nesting, decode, read_bytes
 from wsnsim.io.schema import check_version, plain_key, plain_keys, suggestion, validated
 from wsnsim.scenario import FIELD_KEYS, SECTIONS, VERSION, Scenario
@@ -40,10 +40,11 @@ class Study:
     folder: Path  # that paths are relative to
     cases: tuple[Case, ...]
     tables: dict[str, Any]  # the scenario with its overrides and its sweep, as TOML can hold it
+    plan: Plan | None  # stands for the file in field.plan
 
     def inputs(self) -> set[Path]:
         """The files of positions and plans that the cases name."""
-        keys = [key.split(".") for key in PATH_KEYS]
+        keys = [key.split(".") for key in PATH_KEYS[bool(self.plan) :]]
         names = {getattr(getattr(case.scenario, section), key) for case in self.cases for section, key in keys}
         return {(self.folder / name).resolve() for name in names if name}
 
@@ -55,7 +56,9 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load_study(scenario: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(
+    scenario: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None, plan: Plan | None = None
+) -> Study:
     """`scenario` is a TOML file, the name of a shipped one, or its tables as a dict."""
     if isinstance(scenario, Mapping):
         name, source, folder, tables = "scenario", "scenario", Path(), _plain(scenario)
@@ -73,12 +76,14 @@ def load_study(scenario: str | Path | Mapping[str, Any], overrides: Mapping[str,
         tables = {key: plain_keys(each) if isinstance(each, dict) else each for key, each in plain_keys(tables).items()}
         check_version(tables.get("version"), VERSION)
         sweep = dict(_sweep_keys(tables.pop("sweep", {})))
+        if plan:  # under the name that it has among the results
+            _override(tables, sweep, "field.plan", "plan.json", None)
         # A new source of sensors clears its section, so it goes first.
         for key, value in sorted((overrides or {}).items(), key=lambda pair: _dotted(pair[0]) not in _SOURCES):
             _override(tables, sweep, _dotted(key), _plain(value), folder)
         cases = _cases(tables, sweep)
         whole = {"seed": cases[0].scenario.seed, **tables, "sweep": sweep or None}
-        return Study(name, source, folder, cases, _as_toml(whole))
+        return Study(name, source, folder, cases, _as_toml(whole), plan)
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -130,13 +135,13 @@ def _sweep_keys(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield _dotted(prefix + key), values
 
 
-def _override(tables: dict[str, Any], sweep: dict[str, Any], key: str, value: Any, folder: Path) -> None:
+def _override(tables: dict[str, Any], sweep: dict[str, Any], key: str, value: Any, folder: Path | None) -> None:
     """What is set stops being swept, and another source of sensors takes the place of the file's."""
     if key.startswith("sweep."):
         sweep[key.removeprefix("sweep.")] = value
         return
     sweep.pop(key, None)
-    if key in PATH_KEYS and (Path(str(value)).exists() or not (folder / str(value)).exists()):
+    if folder and key in PATH_KEYS and (Path(str(value)).exists() or not (folder / str(value)).exists()):
         value = str(Path(str(value)).absolute())
     source = key.removeprefix("field.")
     if key in _SOURCES and isinstance(old := tables.get("field"), dict) and source not in old:

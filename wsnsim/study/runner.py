@@ -50,21 +50,20 @@ def run(
     `overrides` maps dotted keys to values. `plan` takes the place of [field] and [placement]. With a `folder`,
     finished runs are kept there, and the same call resumes from them.
     """
-    study = load_study(scenario, {**(overrides or {}), **({"field.plan": "plan.json"} if plan else {})})
-    return run_study(study, plan=plan, folder=folder, jobs=jobs, scheduler=scheduler, progress=progress)
+    study = load_study(scenario, overrides, plan)
+    return run_study(study, folder=folder, jobs=jobs, scheduler=scheduler, progress=progress)
 
 
 def run_study(
     study: Study,
     *,
-    plan: Plan | None = None,
     folder: str | Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
     with about(study.source):
-        runs = _runs(study, Planner(study.folder, plan))
+        runs = _runs(study, Planner(study.folder, study.plan))
     plans = {each.plan.key: each.plan for each in runs}
     simulations = {each.key: each for each in runs if each.key}
     with workers(jobs, scheduler) as pool, open_store(None if folder is None else Path(folder)) as store:

@@ -7,16 +7,25 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
+import placement
+import wsnsim
 from placement import InputError
-from wsnsim import __version__
 
 FILE = "finished.sqlite"
+
+
+@cache
+def _code() -> str:
+    """Runs of different code are never mixed, even under one version number."""
+    sources = sorted(path for package in (placement, wsnsim) for path in Path(package.__path__[0]).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 def fingerprint(*parts: Any) -> str:
@@ -27,7 +36,7 @@ def fingerprint(*parts: Any) -> str:
             return [getattr(value, each.name) for each in fields(value) if each.compare]
         return value.model_dump() if isinstance(value, BaseModel) else value.item()
 
-    return hashlib.sha256(json.dumps([__version__, parts], default=plain).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps([_code(), parts], default=plain).encode()).hexdigest()[:32]
 
 
 class Store:

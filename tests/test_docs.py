@@ -1,0 +1,78 @@
+"""The manual is run, and held against the code."""
+
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from dataclasses import fields
+
+import pytest
+import typer
+from helpers import ROOT, command
+
+import placement
+import wsnsim
+from wsnsim import cli, hardware
+from wsnsim.scenario import SECTIONS, Scenario
+from wsnsim.study.metrics import METRICS
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.M | re.S)
+
+
+def page(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if re.search("```(sh|python)", page(name))])
+def test_examples_run(name, tmp_path):
+    for language, file, text in BLOCK.findall(page(name)):
+        if file:
+            (tmp_path / file).write_text(text, encoding="utf-8")
+        elif language == "python":
+            subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True)
+        elif language == "sh":
+            for line in text.splitlines():
+                done = command(*shlex.split(line)[1:], cwd=tmp_path)
+                assert done.returncode == 0, done.stderr
+                assert "Warning" not in done.stderr
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page(name)):
+        path = PAGES[name].parent / target if target else PAGES[name]
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("section", [*SECTIONS, None])
+def test_the_scenario_reference_has_every_key_with_its_default(section):
+    model = SECTIONS.get(section, Scenario)
+    text = page("scenario.md").split(f"## `[{section}]`" if section else "## Top level")[1].split("\n## ")[0]
+    rows = dict(re.findall(r"^\| `(\w+)` \| `?(.*?)`? ?\|", text, re.M))
+    assert set(rows) == set(model.model_fields) - (set() if section else set(SECTIONS))
+    needed = {"field": {"layout": "grid"}, None: {"field": {"plan": ""}}}.get(section, {})
+    stated = {key: tomllib.loads(f"value = {value}")["value"] for key, value in rows.items() if value}
+    assert model.model_validate(needed | stated) == model.model_validate(needed)
+    assert all(model.model_fields[key].default is None for key in rows.keys() - stated.keys())
+
+
+def test_the_references_name_every_option_column_function_and_part():
+    commands = typer.main.get_command(cli.app).commands
+    for name, each in commands.items():
+        text = page("cli.md").split(f"## `wsnsim {name}")[1].split("\n## ")[0]
+        assert all(f"`{flag}`" in text for option in each.params for flag in option.opts if flag.startswith("-"))
+    assert [name for name in METRICS if f"`{name}`" not in page("formats.md")] == []
+    assert [name for name in wsnsim.__all__ + placement.__all__ if f"`{name}" not in page("api.md")] == []
+    assert all(getattr(wsnsim, name) for name in wsnsim.__all__)
+    assert all(f"| `{name}` | {chip.send_ma[0]:g} mA" in page("models.md") for name, chip in hardware.CHIPS.items())
+
+
+def test_defaults_are_the_same_at_every_door():
+    flags = {option.name: option.default for option in typer.main.get_command(cli.app).commands["place"].params}
+    for field in fields(wsnsim.Options) + fields(wsnsim.Rules)[2:]:
+        assert flags[field.name] == SECTIONS["placement"].model_fields[field.name].default == field.default
