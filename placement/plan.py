@@ -42,6 +42,7 @@ class Plan:
     roles: tuple[str | None, ...] = ()  # of each relay: cover, backbone, spare or existing
     solver: SolverInfo = SolverInfo()
     crs: str | None = None
+    sites: Mapping[str, str] = field(default_factory=dict)  # by relay, the id of the listed site it stands on
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "roles", tuple(self.roles) or (None,) * len(self.relays))
@@ -83,7 +84,7 @@ class Plan:
         return links[np.lexsort(links.T[::-1])]
 
     def graph(self) -> "nx.Graph":
-        """Nodes by id, with `kind`, `x`, `y` and a relay's `role`; links with `length`.
+        """Nodes by id, with `kind`, `x`, `y` and a relay's `role` and `site`; links with `length`.
 
         Sensors never forward, so a path through one is no route.
         """
@@ -94,6 +95,7 @@ class Plan:
             graph.add_node(name, kind=kind, x=x, y=y)
         roles = {name: role for name, role in zip(self.relays.ids, self.roles, strict=True) if role}
         nx.set_node_attributes(graph, roles, "role")
+        nx.set_node_attributes(graph, dict(self.sites), "site")
         lengths = np.hypot(*(self.xy[self.links[:, 0]] - self.xy[self.links[:, 1]]).T)
         for (a, b), length in zip(self.links.tolist(), lengths.tolist(), strict=True):
             graph.add_edge(self.ids[a], self.ids[b], length=length)

@@ -139,12 +139,12 @@ def _roles(field: Field, relays: Floats, covering: int | None, needed: int) -> l
 
 def _assemble(problem: Problem, field: Field, relays: Floats, roles: list[str], info: SolverInfo) -> Plan:
     """Back in the user's frame, with ids that no other node has."""
-    xy = relays + field.origin
+    xy, spots = relays + field.origin, []
     if problem.sites is not None and len(relays):
         offset, site = field.site_tree.query(relays)
         if offset.max() > 1e-6:
             raise NoPlanError(f"the plan from {info.method} has a relay that is not on a site")
-        xy = problem.sites.xy[site]
+        xy, spots = problem.sites.xy[site], [problem.sites.ids[at] for at in site]
     taken = set(problem.sensors.ids)
 
     def unique(name: str, mark: str) -> str:
@@ -158,6 +158,6 @@ def _assemble(problem: Problem, field: Field, relays: Floats, roles: list[str], 
     free = (name for number in range(1, len(taken) + len(xy) + 1) if (name := f"R{number}") not in taken)
     new = [next(free) for _ in xy]
     nodes = Nodes((*new, *existing), np.vstack([xy, problem.existing.xy]))
-    return Plan(
-        problem.sensors, nodes, sinks, problem.rules, (*roles, *["existing"] * len(existing)), info, problem.crs
-    )
+    roles = [*roles, *["existing"] * len(existing)]
+    sites = dict(zip(new, spots, strict=False))
+    return Plan(problem.sensors, nodes, sinks, problem.rules, tuple(roles), info, problem.crs, sites)

@@ -24,7 +24,8 @@ class MethodSource:
         home = name.strip().rpartition(":")[0]
         if not home:
             return cls(name.strip().lower())
-        path = folder / (home if home.endswith(".py") else home.replace(".", "/") + ".py")
+        path = Path(home if home.endswith(".py") else home.replace(".", "/") + ".py")
+        path = folder / path if (folder / path).exists() else path
         if not home.endswith(".py") and not path.exists():
             try:
                 spec = importlib.util.find_spec(home)

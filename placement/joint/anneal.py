@@ -4,7 +4,8 @@ import numpy as np
 
 from placement.jit import inner, kernel
 from placement.joint.chance import below, uniform
-from placement.joint.penalty import FAR, Scene, Ties, descend, miss, tie_up
+from placement.joint.penalty import descend, tie_up
+from placement.joint.scene import FAR, Scene, Ties, miss
 from placement.joint.snap import snap_to_corners, snap_to_sites
 from placement.nodes import Floats, Ints
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.jit import inner
-from placement.joint.penalty import FAR, Scene, Ties, miss
+from placement.joint.scene import FAR, Scene, Ties, miss
 
 TIGHT = 0.02
 

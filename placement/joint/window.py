@@ -9,7 +9,7 @@ from placement.geometry import NO_POINTS, REACH, count_within
 from placement.joint.anneal import SPARE_ROOM, search
 from placement.joint.graph import components
 from placement.joint.layout import Layout
-from placement.joint.penalty import Scene, make_ties
+from placement.joint.scene import Scene, make_ties
 from placement.nodes import Flags, Floats, Ints
 
 MOST_ANCHORS = 32

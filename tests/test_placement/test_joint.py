@@ -50,7 +50,8 @@ def test_sites_against_trying_every_subset(seed):
     fewest = next(k for k in range(12) if any(keeps_rules(problem, each) for each in combinations(sites, k)))
     plan = place(problem, options=Options(effort=0.1))
     assert plan.solver.lower_bound <= fewest == plan.new_relays
-    assert len({tuple(each) for each in new_relays(plan)} & set(map(tuple, sites))) == fewest
+    assert [sites[int(site) - 1].tolist() for site in plan.sites.values()] == new_relays(plan)
+    assert len(set(plan.sites.values())) == fewest
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -146,7 +147,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far():
 
 
 def test_a_time_limit_ends_a_search_that_would_go_on():
-    plan = place(standard_field(10, 0, cover=2), options=Options(effort=1e6, time_limit=0.3))
+    plan = place(Problem([(0, 0), (400, 0), (0, 400)], Rules(10, 20)), options=Options(effort=1e6, time_limit=0.3))
     assert plan.solver.stopped == "time limit"
 
 

@@ -43,22 +43,25 @@ def thousands_mark(cells: Iterable[object], *, comma_is_usual: bool) -> str:
             continue
         if (grouped := _GROUPED.fullmatch(text)) and grouped["group"] in ".,":
             return grouped["group"]
-        if mark := re.search("[.,]", text):
-            return "," if mark[0] == "." and not comma_is_usual else "." if mark[0] == "," else _doubt(doubtful, ",")
+        if "," in text:  # a decimal comma
+            return "."
+        if "." in text:  # a decimal point, though beside semicolons a comma may still be a decimal too
+            if comma_is_usual:
+                _refuse(doubtful, ",")
+            return ","
     marks = {text[-4] for text in doubtful}
     hundreds = any(re.fullmatch(r"[+-]?\d{3}", text) for text in texts)
     if len(marks) > 1 or (marks == {","} and not comma_is_usual) or (hundreds and (comma_is_usual or "," in marks)):
-        _doubt(doubtful, ".,")
+        _refuse(doubtful, ".,")
     return ""
 
 
-def _doubt(doubtful: list[str], marks: str) -> str:
+def _refuse(doubtful: list[str], marks: str) -> None:
     if example := next((text for text in doubtful if text[-4] in marks), None):
         raise InputError(
             f"{example!r} may be a fraction or thousands; save the coordinates without thousands "
             "separators, with a decimal point or with other than three decimals"
         )
-    return ""
 
 
 def number(cell: object, thousands: str = "") -> float:

@@ -35,6 +35,7 @@ class _Node(_Part):
     lat: Number | None = None
     lon: Number | None = None
     role: Annotated[str | None, Word] = None
+    site: str | None = None
 
 
 class _Solver(_Part):
@@ -80,7 +81,7 @@ def save_plan(plan: Plan, path: str | Path) -> None:
 
 
 def node_records(plan: Plan) -> list[dict[str, Any]]:
-    """Each node's id and position, with latitude, longitude and role where known."""
+    """Each node's id and position, with latitude, longitude, role and site where known."""
     records: list[dict[str, Any]] = [
         {"id": name, "x": x, "y": y} for name, (x, y) in zip(plan.ids, plan.xy.tolist(), strict=True)
     ]
@@ -90,6 +91,8 @@ def node_records(plan: Plan) -> list[dict[str, Any]]:
     for record, role in zip(records[len(plan.sensors) :], plan.roles, strict=False):
         if role:
             record["role"] = role
+        if record["id"] in plan.sites:
+            record["site"] = plan.sites[record["id"]]
     return records
 
 
@@ -136,6 +139,7 @@ def plan_from_dict(document: Any) -> Plan:
         tuple(node.role for node in file.relays),
         SolverInfo(**(file.solver or _Solver()).model_dump(include=set(_Solver.model_fields))),
         None if (file.crs or "local").lower() == "local" else file.crs,
+        {node.id: node.site for node in file.relays if node.site},
     )
     if plan.crs:
         _check_degrees(plan, plan.crs, file.sensors + file.relays + file.sinks)

@@ -29,11 +29,12 @@ class Positions:
 
 
 def read_positions(
-    path: str | Path, *, columns: Sequence[str] = (), crs: str | None = None, what: str = "sensors"
+    path: str | Path, *, columns: Sequence[str] = (), crs: str | None = None, what: str = "sensors", reach: float = 0
 ) -> Positions:
     """Read sensors, sites or existing relays, and log one line that says what was read.
 
     `columns` and `crs` bind the sensors' file. For the others they apply where the file needs them.
+    `reach` is the sensor range: a field that fits within it is the likelier to be in degrees.
     """
     crs = LOCAL if crs and crs.strip().lower() == LOCAL else crs
     if columns and len(columns) not in (2, 3):
@@ -52,7 +53,7 @@ def read_positions(
             source = Source(data, (), planar, source.kind)
             reading = reader_for(Path(path), source)(source)
         _keep_wanted(reading, source)
-        points, system = _settle_units(reading, source, crs, binding=main)
+        points, system = _settle_units(reading, source, crs, reach, binding=main)
         units = "metres" if system is None else projection.parse_crs(system).axis_info[0].unit_name
         units = {"degree": "degrees", "metre": "metres"}.get(units, units) + (f" ({system})" if system else "")
         if system:
@@ -79,7 +80,9 @@ def _keep_wanted(reading: Reading, source: Source) -> None:
         source.note(f"only the nodes whose kind is {source.kind} were taken")
 
 
-def _settle_units(reading: Reading, source: Source, crs: str | None, *, binding: bool) -> tuple[Floats, str | None]:
+def _settle_units(
+    reading: Reading, source: Source, crs: str | None, reach: float, *, binding: bool
+) -> tuple[Floats, str | None]:
     """The points with x or longitude first, and their system; None for plain metres."""
     points = np.array(reading.points)
     if reading.crs:
@@ -91,15 +94,21 @@ def _settle_units(reading: Reading, source: Source, crs: str | None, *, binding:
     elif reading.units == "degrees" and _fit_degrees(points):
         if binding and crs != LOCAL:
             raise InputError(f"{reading.origin} hold degrees, but --crs {crs} is not in degrees; leave it out")
-        crs = crs if crs == LOCAL and (binding or not _look_like_degrees(points, labelled=False)) else projection.WGS84
+        crs = crs if crs == LOCAL and (binding or not _look_like_degrees(points, np.inf)) else projection.WGS84
     elif reading.units == "metres" and crs and not source.planar:
         raise InputError(f"{reading.origin} hold lengths, but {crs} is in degrees; check --crs")
-    elif crs is None and reading.units != "metres" and _look_like_degrees(points, labelled=reading.units == "xy"):
+    elif (
+        crs is None
+        and reading.units != "metres"
+        and _look_like_degrees(points, reach if reading.units == "xy" else np.inf)
+    ):
         x, y = points[0]
         raise InputError(
             f"{reading.origin} look like degrees ({x:.8g}, {y:.8g}), but the file does not say so. "
             "Give --crs EPSG:4326 for latitude and longitude, or --crs local for metres"
         )
+    if reading.unit:
+        points = points * _conversion(reading.unit, crs, source)
     if crs is None or crs == LOCAL:
         return points, None
     if projection.parse_crs(crs).is_geographic:
@@ -107,19 +116,30 @@ def _settle_units(reading: Reading, source: Source, crs: str | None, *, binding:
     return points, crs
 
 
+def _conversion(unit: float, crs: str | None, source: Source) -> float:
+    """From the header's unit to metres, or to the system's own. A foot is whichever foot the system means."""
+    factor = unit / (projection.parse_crs(crs).axis_info[0].unit_conversion_factor if crs and crs != LOCAL else 1)
+    if abs(factor - 1) < 1e-4:
+        return 1
+    source.note("lengths were converted from the unit in the header; the sink is not")
+    return factor
+
+
 def _fit_degrees(points: Floats) -> bool:
     return bool(np.abs(points).max() <= 360 and np.abs(points).max(axis=0).min() <= 90)
 
 
-def _look_like_degrees(points: Floats, *, labelled: bool) -> bool:
-    """Fine digits, little spread and far from zero. Columns called x and y get the benefit of more doubt."""
+def _look_like_degrees(points: Floats, widest: float) -> bool:
+    """Fine digits, little spread and far from zero. A spread of over 3 counts only up to `widest`."""
     if not _fit_degrees(points):
         return False
     spread = np.minimum(np.ptp(points, axis=0), np.ptp(points % 360, axis=0))
     offset = np.abs(points).min(axis=0)
     tight = (points.round(1) != points).any() and 1e-5 < spread.max() < 3 and offset.max() > 3 * spread.max()
     fine = (points.round(3) != points).any()
-    return bool(tight or (not labelled and fine and (spread.max() < 3 or (offset > spread / 2).any())))
+    return bool(
+        tight or (fine and spread.max() < widest and (offset > spread / 2).any() and (spread.any() or widest == np.inf))
+    )
 
 
 def _longitude_first(points: Floats, reading: Reading, source: Source) -> Floats:

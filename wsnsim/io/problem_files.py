@@ -32,7 +32,7 @@ def read_problem(
     Sinks are (x, y) in the file's system, or (latitude, longitude) if that is geographic. `columns` names
     X, Y and perhaps the id; `crs` is an EPSG code, or "local" for plain metres.
     """
-    field = read_positions(sensors, columns=columns, crs=crs)
+    field = read_positions(sensors, columns=columns, crs=crs, reach=rules.sensor_range)
     plane = _Plane(field.nodes.xy, field.system)
     with about(sensors):
         nodes = plane.take(field.nodes)

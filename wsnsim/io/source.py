@@ -37,13 +37,14 @@ class Source:
 class Reading:
     """Positions as the file states them: x before y, longitude before latitude.
 
-    `units` is "degrees" or "metres" where the file says so. It is "xy" where only the axes are named, and
+    `units` is "degrees" or "metres" (any length) where the file says so. It is "xy" where only the axes are named, and
     "unknown" where not even their order is.
     """
 
     origin: str  # where in the file, for the user
     units: Literal["degrees", "metres", "xy", "unknown"]
     crs: str | None = None  # if the file names its own
+    unit: float | None = None  # in metres, if a header names one
     ids: list[str] = field(default_factory=list)  # empty text where there is none
     places: list[str] = field(default_factory=list)  # for messages
     kinds: list[str] = field(default_factory=list)

@@ -49,7 +49,7 @@ def read_rows(rows: Sequence[Row], source: Source, *, comma_is_usual: bool = Fal
     if not body:
         raise InputError("there are no positions below the header")
     for place, cells in body[-3:]:
-        if label := next((cell for cell in cells if _SUMMARY.fullmatch(as_text(cell))), None):
+        if _SUMMARY.fullmatch(label := next(filter(None, map(as_text, cells)))):
             raise InputError(f"{place} looks like a row of totals ({label!r}), not a node; remove or rename it")
     width = len(names) or max(multimode(_width(cells) for _, cells in body))
     for place, cells in body:
@@ -58,59 +58,60 @@ def read_rows(rows: Sequence[Row], source: Source, *, comma_is_usual: bool = Fal
                 f"{place} has {_width(cells)} values where the table has {width} columns; fill in what is "
                 "missing, and put quotes round any value that contains the separator"
             )
-    return read_table(names, body, source, comma_is_usual=comma_is_usual)
+    reading = read_table(names, body, source, comma_is_usual=comma_is_usual)
+    reading.ids = [_unquoted(name) for name in reading.ids]
+    return reading
 
 
 def read_table(names: Sequence[str], body: Sequence[Row], source: Source, *, comma_is_usual: bool = False) -> Reading:
     """Positions from rows under known column names; under none, for a table without a header."""
 
-    def column(at: int | None) -> list[Any]:
-        return [cells[at] if at is not None and at < len(cells) else None for _, cells in body]
-
     width = len(names) or max(len(cells) for _, cells in body)
-    if source.columns:
-        x, y, *rest = (_column_called(name, names, width) for name in source.columns)
-        if x == y:
-            raise InputError("--columns names one column twice")
-    elif names:
-        (x, y), rest = headers.coordinate_columns(names, planar=source.planar), []
-    else:
-        x, y = _unlabelled_columns([column(at) for at in range(width)], source)
-        rest = []
-    labels = [*names, *[""] * width]
-    if (headers.axis(labels[x]), headers.axis(labels[y])) == ("lat", "lon"):
-        x, y = y, x
-    shown = [labels[at] or f"column {at + 1}" for at in (x, y)]
+    columns = [[cells[at] if at < len(cells) else None for _, cells in body] for at in range(width)]
+    labels = names or [f"column {at + 1}" for at in range(width)]
+    x, y, named = _choose_columns(names, columns, source)
     reading = Reading(
-        f"{'columns ' if names else ''}{shown[0]} and {shown[1]}", "xy" if names or source.columns else "unknown"
+        f"{'columns ' * bool(names)}{labels[x]} and {labels[y]}", "xy" if names or source.columns else "unknown"
     )
-    scales = [headers.metres_per_unit(labels[at]) for at in (x, y)]
-    if headers.axis(labels[y]) == "lat" or headers.in_degrees(labels[y]) or is_angle(column(y)[0]):
-        if not (names or source.columns):
+    if headers.axis(labels[y]) == "lat" or headers.in_degrees(labels[y]) or is_angle(columns[y][0]):
+        if reading.units == "unknown":
             raise InputError("the columns hold angles; say which are longitude and latitude with --columns LON,LAT")
         reading.units = "degrees"
-    elif any(scales) and not source.planar:
-        reading.units = "metres"
-    scale = [(each or max(filter(None, scales))) if any(scales) else 1 for each in scales]
-    if scale != [1, 1] and not source.planar:
-        source.note("lengths were converted to metres from the unit in the header; --sink is in metres")
+    elif stated := {headers.metres_per_unit(labels[at]) for at in (x, y)} - {None}:
+        if len(stated) > 1:
+            raise InputError(f"{reading.origin} are in different units; put them in one")
+        reading.units, reading.unit = "metres", stated.pop()
     if "height" in map(headers.axis, names):
         source.note("heights are ignored")
 
-    named = rest[0] if rest else _id_column(names, [column(at) for at in range(width)], (x, y))
-    kind = next((at for at, name in enumerate(names) if name.lower() == "kind"), None)
-    mark = "" if reading.units == "degrees" else thousands_mark(column(x) + column(y), comma_is_usual=comma_is_usual)
-    west = "longitud" in labels[x].lower()  # oeste, ouest, ovest
+    in_degrees, west = reading.units == "degrees", "longitud" in labels[x].lower()  # oeste, ouest, ovest
+    mark = "" if in_degrees else thousands_mark(columns[x] + columns[y], comma_is_usual=comma_is_usual)
 
-    def coordinate(place: str, cell: Any, which: int) -> float:
-        with about(f"{place}, {shown[which]}"):
-            if reading.units == "degrees":
-                return angle(cell, ("EW", "NS")[which], o_is_west=west)
-            return number(cell, mark) * (1 if source.planar else scale[which])
+    def coordinate(row: int, at: int, hemispheres: str) -> float:
+        with about(f"{body[row][0]}, {labels[at]}"):
+            cell = columns[at][row]
+            return angle(cell, hemispheres, o_is_west=west) if in_degrees else number(cell, mark)
 
-    for (place, _), a, b, name, what in zip(body, column(x), column(y), column(named), column(kind), strict=True):
-        reading.add(place, _unquoted(name), (coordinate(place, a, 0), coordinate(place, b, 1)), what)
+    kinds = next((cells for name, cells in zip(names, columns, strict=False) if name.lower() == "kind"), None)
+    for row, (place, _) in enumerate(body):
+        name = None if named is None else columns[named][row]
+        reading.add(place, name, (coordinate(row, x, "EW"), coordinate(row, y, "NS")), kinds and kinds[row])
     return reading
+
+
+def _choose_columns(names: Sequence[str], columns: list[list[Any]], source: Source) -> tuple[int, int, int | None]:
+    """Those of x or longitude, of y or latitude, and of the id."""
+    if not source.columns:
+        x, y = (
+            headers.coordinate_columns(names, planar=source.planar) if names else _unlabelled_columns(columns, source)
+        )
+        return x, y, _id_column(names, columns, (x, y))
+    x, y, *named = (_column_called(name, names, len(columns)) for name in source.columns)
+    if x == y:
+        raise InputError("--columns names one column twice")
+    if names and (headers.axis(names[x]), headers.axis(names[y])) == ("lat", "lon"):
+        x, y = y, x
+    return x, y, named[0] if named else _id_column(names, columns, (x, y))
 
 
 def _width(cells: Sequence[Any]) -> int:
@@ -172,8 +173,8 @@ def _id_column(names: Sequence[str], columns: list[list[Any]], taken: tuple[int,
     return next(iter(named), None)
 
 
-def _unquoted(name: Any) -> Any:
+def _unquoted(name: str) -> str:
     """An id without the wrapping that keeps a spreadsheet from taking it for a number or a formula."""
-    if isinstance(name, str) and (match := re.fullmatch(r"""="(.*)"|'('*\s*[=+\-@#%/].*)""", name.strip(), re.S)):
-        return match[1] or match[2]
+    if match := re.fullmatch(r"""="(.*)"|'('*\s*[=+\-@#%/].*)""", name, re.S):
+        return match[1] or match[2] or ""
     return name

@@ -136,7 +136,9 @@ def _batteries(result: CaseResult) -> str:
         who = name if death.n == 1 else f"{name} in {times:,} of {death.n:,} runs"
         text = f"First empty: {show_estimate('first_death_s', death)}"
         text += "." if result.case.scenario.field.layout not in (None, "grid") and death.n > 1 else f", {who}."
-    return text + (f" With no failures, no routing keeps them all alive past {show_time(bound)}." if bound else "")
+    if bound and not result.metrics["relay_failures"].mean:
+        text += f" No routing keeps them all alive past {show_time(bound)}."
+    return text
 
 
 def _capital(text: str) -> str:

@@ -125,7 +125,7 @@ class Planner:
         if field.sensors is None:  # the sensor is a stand-in until the layout is drawn
             problem = Problem([0, 0], rules, sinks=field.sink, **self._others(sites, existing))
         else:
-            problem = replace(self._problem(field, sites, existing), rules=rules)
+            problem = replace(self._problem(field, sites, existing, rules.sensor_range), rules=rules)
         with about("placement"):
             method = self._method(settings.method, self.folder)
             check_method(problem, method.load(), options)
@@ -138,11 +138,11 @@ class Planner:
     def _given_plan(self, name: str) -> PlanJob:
         return PlanJob.of(self.plan or load_plan(self._path(name)), MethodSource("given"), Options(), None)
 
-    def _read_problem(self, field: FieldSection, sites: Path | None, existing: Path | None) -> Problem:
+    def _read_problem(self, field: FieldSection, sites: Path | None, existing: Path | None, reach: float) -> Problem:
         try:
             return read_problem(
                 self._path(field.sensors or ""),
-                Rules(1, 1),
+                Rules(reach, reach),
                 sinks=field.sink,
                 sites=sites,
                 existing=existing,

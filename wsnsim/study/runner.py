@@ -115,6 +115,10 @@ class _Stages:
         def tell(relays: int, bound: int) -> None:
             self.progress(f"Placing: {relays:,} relays, lower bound {bound:,}", 0, 1)
 
+        if self.here and any(job.method.name == "joint" for job in plans):
+            from placement.joint.warm_up import warm_up
+
+            warm_up()  # once and with its notice, rather than silently in every worker
         watched = self.here and len(plans) == 1
         self._finish("Placing", ((job.key, partial(job, tell) if watched else job) for job in plans), len(plans))
 

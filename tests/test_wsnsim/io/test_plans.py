@@ -35,7 +35,7 @@ def test_a_plan_written_by_hand(tmp_path, encoding):
 
 @pytest.mark.parametrize("crs", [None, MAP])
 def test_a_saved_plan_loads_as_it_was(tmp_path, crs):
-    plan = replace(wsnsim.place(standard_field(30, 0, cover=2), "lsaa-rlsa"), crs=crs)
+    plan = replace(wsnsim.place(standard_field(30, 0, cover=2), "lsaa-rlsa"), crs=crs, sites={"R2": "pole 7"})
     wsnsim.save_plan(plan, tmp_path / "plan.json")
     assert wsnsim.load_plan(tmp_path / "plan.json") == plan
 

@@ -83,10 +83,11 @@ def _fitness(text: str, separator: str, source: Source) -> tuple[bool, int, floa
 def write(plan: Plan) -> bytes:
     """Relays first, as they are what the installer carries. Marked as UTF-8 only where Excel needs telling."""
     out = io.StringIO()
-    writer = csv.DictWriter(out, ["id", "kind", "role", "x", "y", *(["lat", "lon"] if plan.crs else [])])
+    optional = ["lat", "lon"] * bool(plan.crs) + ["site"] * bool(plan.sites)
+    writer = csv.DictWriter(out, ["id", "kind", "role", "x", "y", *optional])
     writer.writeheader()
     nodes = [
-        {**record, "id": inert(record["id"]), "role": inert(record.get("role", "")), "kind": kind}
+        {"kind": kind, **{key: inert(value) if isinstance(value, str) else value for key, value in record.items()}}
         for record, kind in zip(node_records(plan), plan.kinds, strict=True)
     ]
     writer.writerows(nodes[len(plan.sensors) :] + nodes[: len(plan.sensors)])

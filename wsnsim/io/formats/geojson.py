@@ -93,7 +93,12 @@ def write(plan: Plan) -> str:
     degrees, graph = dict(zip(plan.ids, projection.lon_lat(plan).tolist(), strict=True)), plan.graph()
     features = []
     for name, node in graph.nodes(data=True):
-        properties = {"id": name, "name": name, "kind": node["kind"], "role": node.get("role")}
+        properties = {
+            "id": name,
+            "name": name,
+            "kind": node["kind"],
+            **{key: node[key] for key in ("role", "site") if key in node},
+        }
         features.append({"geometry": {"type": "Point", "coordinates": degrees[name]}, "properties": properties})
     for a, b, length in graph.edges(data="length"):
         properties = {"kind": "link", "from": a, "to": b, "length_m": round(length, 3)}

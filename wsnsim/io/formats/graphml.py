@@ -29,9 +29,8 @@ def write(plan: Plan) -> bytes:
     if plan.crs:
         for name, (lon, lat) in zip(plan.ids, projection.lon_lat(plan).tolist(), strict=True):
             graph.nodes[name].update(lat=lat, lon=lon)
-    nx.set_node_attributes(
-        graph, {v: printable(role) for v, role in nx.get_node_attributes(graph, "role").items()}, "role"
-    )
+    for _, node in graph.nodes(data=True):
+        node.update({key: printable(value) for key, value in node.items() if isinstance(value, str)})
     # An escape keeps two ids apart that differ only in characters that XML forbids.
     nx.write_graphml_xml(nx.relabel_nodes(graph, lambda name: name if printable(name) == name else ascii(name)), out)
     return out.getvalue()
