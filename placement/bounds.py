@@ -106,7 +106,7 @@ def _gaps_to_fixed(field: Field, sensors: Floats) -> Floats:
 
 def _path_bound(field: Field) -> int:
     """The new relays on the paths of the sensor that needs most."""
-    sensors = field.sensors.xy[field.demand > 0]
+    sensors = field.sensors.xy[field.by_sinks == 0]
     if not len(sensors):
         return 0
     if field.sites is None and not len(field.existing):

@@ -41,7 +41,7 @@ class Problem:
 
     Without `sinks` there is one, at the centre of the sensors' bounding box. `existing` relays are kept
     and cost nothing. With `sites`, new relays stand only there, one on each at most.
-    `crs` names the map projection of the coordinates, where they have one.
+    `crs` names the map projection of the coordinates, in metres, where they have one.
     """
 
     sensors: Nodes
@@ -71,6 +71,8 @@ class Problem:
             sinks = Nodes(("sink",), sinks.xy) if len(sinks) == 1 else sinks
         if not sinks:
             raise InputError("there are no sinks; give at least one")
+        if crs is not None:
+            _check_projection(crs)
         vars(self).update(
             sensors=sensors,
             rules=rules,
@@ -78,4 +80,18 @@ class Problem:
             existing=Nodes.of(existing, "E"),
             sites=None if sites is None else Nodes.of(sites),
             crs=crs,
+        )
+
+
+def _check_projection(crs: str) -> None:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        in_metres = CRS.from_user_input(crs).axis_info[0].unit_name == "metre"
+    except CRSError:
+        in_metres = False
+    if not in_metres:
+        raise InputError(
+            f"a Problem is in metres, and {crs!r} is no projection in metres; read_problem converts others"
         )

@@ -97,8 +97,10 @@ def check_method(problem: Problem, method: Method, options: Options) -> tuple[st
     elif isinstance(method, Pipeline):
         name, solver = f"{getattr(method.cover, '__name__', 'custom')}-{method.location}", method
         honoured += ["alpha", "beta", "gamma", "shift_size"]
-    else:
+    elif callable(method):
         name, solver, honoured = getattr(method, "__name__", "custom"), method, ["seed", "relay_budget"]
+    else:
+        raise InputError(f"a method is a name, a Pipeline or a function, not {type(method).__name__}")
 
     given = [each.name for each in fields(options) if getattr(options, each.name) != each.default]
     if unused := [option for option in given if option not in honoured]:

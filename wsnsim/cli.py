@@ -119,6 +119,7 @@ def place(
 
         from wsnsim.console import print_lines, progress_shown, tell
         from wsnsim.io.files import check_writable
+        from wsnsim.io.formats import WRITERS
         from wsnsim.plugins import MethodSource
         from wsnsim.report.plan_words import plan_lines
 
@@ -131,6 +132,10 @@ def place(
             alpha=alpha, beta=beta, gamma=gamma, shift_size=shift_size,
         )  # fmt: skip
         check_writable(output, inputs=(sensors, sites, existing))
+        if output.suffix.lower() in WRITERS:
+            raise wsnsim.InputError(
+                f"-o {output}: a plan is JSON; write plan.json, then: wsnsim export plan.json -o {output}"
+            )
         problem = wsnsim.read_problem(
             sensors, rules, sinks=[_point(text) for text in sink] if sink else None, sites=sites, existing=existing,
             columns=[name.strip() for name in columns.split(",")] if columns else (), crs=crs,

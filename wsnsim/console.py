@@ -81,3 +81,5 @@ def print_table(table: "Table") -> None:
     Console(width=None if sys.stdout.isatty() else 160).print(grid)
     if len(table.rows) > MOST_ROWS:
         print(f"and {len(table.rows) - MOST_ROWS:,} more rows in the report")
+    if table.note:
+        print(table.note, end="\n\n")

@@ -2,10 +2,12 @@
 
 import importlib.util
 import sys
+import traceback
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, wraps
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from placement import InputError, Pipeline
 from placement.solve import Method
@@ -43,7 +45,22 @@ class MethodSource:
         attribute, _, location = rest.partition("-")
         if not callable(function := getattr(_module(home, self.code), attribute, None)):
             raise InputError(f"{home} has no function called {attribute!r}")
-        return Pipeline(function, location.lower()) if location else function
+
+        @wraps(function)
+        def guarded(task: Any) -> Any:
+            try:
+                return function(task)
+            except InputError:
+                raise
+            except Exception as error:
+                lines = [each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == home]
+                hint = (
+                    "" if location else f". It was given the whole Problem; name a cover function as {self.name}-rlsa"
+                )
+                where = f"{home}, line {lines[-1]}" if lines else home
+                raise InputError(f"{where}: {type(error).__name__}: {error}{hint}") from error
+
+        return Pipeline(guarded, location.lower()) if location else guarded
 
 
 @lru_cache(maxsize=16)

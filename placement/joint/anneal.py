@@ -15,16 +15,13 @@ SPARE_ROOM = 4  # relays that a window may gain while it mends a broken rule
 
 
 @kernel
-def search(scene: Scene, ties: Ties, relays: int, work: int, rng: Ints, best: Floats) -> int:
+def search(scene: Scene, ties: Ties, relays: int, floor: int, work: int, rng: Ints, best: Floats) -> int:
     """Write the best valid arrangement found into `best`, and return its size, or -1 if there is none.
 
-    Each success drops a relay. After a failure the relay is given back, and the new arrangement, as good as
-    the old one, takes its place: that moves slack to where a later window can use it.
+    Each success drops a relay, down to `floor`. After a failure the relay is given back, and the new
+    arrangement, as good as the old one, takes its place: that moves slack to where a later window can use it.
     """
     fewest = -1
-    floor = 1
-    for demand in scene.demand:
-        floor = max(floor, demand)
     penalty = tie_up(scene, ties, relays)
     while True:
         if penalty == 0:

@@ -6,8 +6,11 @@ from placement.nodes import Ints
 
 
 @inner
-def tie_backbone(scene: Scene, ties: Ties, relays: int) -> None:
-    """Tie the shortest tree over the relays and the groups that are needed. Groups are numbered after relays."""
+def tie_backbone(scene: Scene, ties: Ties, relays: int) -> bool:
+    """Tie the shortest tree over the relays and the groups that are needed, and say whether ties can do at all.
+
+    Groups are numbered after relays.
+    """
     x, y, gaps, groups = scene.x, scene.y, ties.gaps, len(scene.required)
     nodes = relays + groups
     for a in range(relays):
@@ -40,16 +43,16 @@ def tie_backbone(scene: Scene, ties: Ties, relays: int) -> None:
         depth[order[done]] = depth[parent[order[done]]] + 1
     for at in range(nodes - 1, 0, -1):
         needed[parent[order[at]]] |= needed[order[at]]
-    if scene.paths == 2:
-        _tie_second_paths(scene, ties, relays)
+    possible = scene.paths < 2 or _tie_second_paths(scene, ties, relays)
     for at in range(1, nodes):
         if needed[order[at]]:
             _tie_link(scene, ties, relays, order[at], parent[order[at]])
     ties.tally[1] += 2 * nodes * nodes + relays * len(scene.group)
+    return possible
 
 
 @inner
-def _tie_second_paths(scene: Scene, ties: Ties, relays: int) -> None:
+def _tie_second_paths(scene: Scene, ties: Ties, relays: int) -> bool:
     """Add the shortest links that leave no cut vertex in the tree.
 
     A node stands for its edge towards the root. A link puts the edges on its cycle into one block. The
@@ -65,15 +68,16 @@ def _tie_second_paths(scene: Scene, ties: Ties, relays: int) -> None:
             if gaps[u, v] < short and block[u] != block[v] and _joins(parent, depth, block, u, v):
                 _close_cycle(ties, nodes, u, v)
     while True:  # then the shortest that helps, each time
-        a, b, least = root, root, FAR
+        a, b, least, done = root, root, FAR, True
         for u in range(nodes):
             if needed[u] and block[u] != block[root]:
+                done = False
                 for v in range(nodes):
                     if gaps[u, v] < least and block[u] != block[v] and _joins(parent, depth, block, u, v):
                         a, b, least = u, v, gaps[u, v]
                 ties.tally[1] += 2 * nodes
         if least == FAR:
-            return
+            return done
         _tie_link(scene, ties, relays, a, b)
         _close_cycle(ties, nodes, a, b)
         for end in (a, b):

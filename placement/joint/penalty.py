@@ -16,11 +16,9 @@ def tie_up(scene: Scene, ties: Ties, relays: int) -> float:
     """Choose the ties afresh for the first `relays` relays, and return the penalty."""
     ties.tally[0] = 0
     _tie_sensors(scene, ties, relays)
-    if scene.paths:
-        tie_backbone(scene, ties, relays)
+    penalty = 0.0 if not scene.paths or tie_backbone(scene, ties, relays) else 1.0
     if scene.separation:
         _tie_gaps(scene, ties, relays)
-    penalty = 0.0
     for tie in range(ties.tally[0]):
         a, b = ties.a[tie], ties.b[tie]
         ties.strength[tie] = scene.weight[b] if b >= scene.first_sensor else max(scene.weight[a], scene.weight[b])

@@ -162,7 +162,7 @@ class _Search:
             window, future = pending.popleft()
             found, work = future.result()
             spent += work / window.bulk + 300_000 + 50 * len(layout.xy)
-            if found is not None:
+            if found is not None and len(found) <= len(window.free):
                 changed = self._replace(layout, window.serials, found)
                 # A gain that a neighbouring window's change has overtaken is worth going back for.
                 if not changed and len(window.layout.relays) - len(window.free) + len(found) < fewest:

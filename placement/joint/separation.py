@@ -19,7 +19,7 @@ def spread_out(layout: Layout, rng: np.random.Generator) -> Layout:
         if failures == MOST_FAILURES:
             raise _too_crowded(layout)
         window = Window.around(layout, layout.xy[rng.choice(crowded)], 8 + 4 * (failures % 8), rng)
-        found, _ = window.search(1_000_000 * (1 + failures), stream(rng))
+        found, _ = window.search(1_000_000 * (1 + failures), stream(rng), any_will_do=True)
         mended = None if found is None else layout.replace(window.serials, found, layout.serial[-1] + 1)
         layout, failures = (mended, 0) if mended else (layout, failures + 1)
     return layout

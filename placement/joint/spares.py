@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from placement.clock import Clock
-from placement.errors import NoPlanError
+from placement.errors import InputError, NoPlanError
 from placement.field import Field
 from placement.geometry import REACH, close_pairs, crossing, lengths, within
 from placement.jit import kernel
@@ -21,6 +21,7 @@ from placement.options import Options
 from placement.paths import cheapest_paths
 
 log = logging.getLogger(__name__)
+MAX_SPARES = 500  # or as many as the plan needs without them
 POWER = 6
 TRIES = 2  # places that a move weighs
 TOLERANCE = 0.15  # the share by which an early move may raise the strain
@@ -71,6 +72,8 @@ def spend_budget(field: Field, relays: Floats, bound: int, options: Options, clo
             f"no plan {verdict} with a budget of {budget} relays: the best found has {len(relays)}, "
             f"and the lower bound is {bound}"
         )
+    if budget > (most := len(relays) + max(len(relays), MAX_SPARES)):
+        raise InputError(f"relay_budget {budget:,} is over the limit for a field that needs {len(relays):,}: {most:,}")
     spender = _Spender(Layout.of(field.with_rounding_margin(), relays), np.random.default_rng(options.seed))
     weighings = int(options.effort * WORK / (budget + len(field.sensors) / 4 + 100))
     tries = int(np.clip(weighings / (3 * (budget - len(relays)) + 1), 1, 16))

@@ -68,10 +68,11 @@ class Window:
         """About how much more work a hop takes here than among sparse sensors."""
         return min(1 + len(self.scene.demand) / 400, 4)
 
-    def search(self, work: int, rng: Ints) -> tuple[Floats | None, int]:
+    def search(self, work: int, rng: Ints, *, any_will_do: bool = False) -> tuple[Floats | None, int]:
         """The fewest relays found to stand in for the free ones, and the work that it took."""
         ties, best = make_ties(self.scene), np.empty((2, self.scene.first_anchor))
-        count = search(self.scene, ties, len(self.free), work, rng, best)
+        floor = self.scene.first_anchor if any_will_do else int(self.scene.demand.max(initial=1))
+        count = search(self.scene, ties, len(self.free), floor, work, rng, best)
         if count < 0:
             return None, int(ties.tally[1])
         field = self.layout.field

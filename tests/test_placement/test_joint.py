@@ -134,6 +134,17 @@ def test_a_wide_separation_is_met_or_refused():
         place(Problem((30, 0), Rules(10, 20, cover=2, min_separation=21)))
 
 
+def test_twins_that_hold_an_existing_relay_can_be_parted():
+    problem = Problem((10, 5), Rules(10, 20, survivable=True, min_separation=3), sinks=(0, 0), existing=(20, 5))
+    assert len(place(problem).relays) == 3
+
+
+def test_a_sensor_that_a_sink_serves_needs_no_second_path():
+    rules = Rules(10, 8, cover=2, survivable=True, sink_serves_sensors=True)
+    plan = place(Problem((9, 0), rules, sinks=(0, 0), sites=[(5, 0), (5, 1)]))
+    assert (len(plan.relays), plan.solver.lower_bound) == (1, 1)
+
+
 def test_ctrl_c_keeps_the_best_plan_so_far():
     seen = []
 

@@ -37,6 +37,8 @@ def test_the_intel_lab_from_positions_to_results(tmp_path):
         ("place s.csv -r 1 -R 2 --sink inf,0", 2, "finite"),
         ("place s.csv -r 1 -R 2 -o s.csv", 2, "also an input"),
         ("place s.csv -r 1 -R 2 -o s.csv/plan.json", 2, "cannot be written"),
+        ("place s.csv -r 1 -R 2 -o map.kml", 2, "wsnsim export"),
+        ("place s.csv -r 1 -R 2 --method mine.py:cover", 2, "mine.py, line 2: AttributeError"),
         ("export good.json -o out.shp", 2, ".geojson"),
         ("run dmeo", 2, "did you mean 'demo'"),
         ("run good.json", 2, "field.plan"),
@@ -47,6 +49,7 @@ def test_the_intel_lab_from_positions_to_results(tmp_path):
 )
 def test_exit_statuses(tmp_path, arguments, status, said):
     files = {"s.csv": "x,y\n0,0\n9,0\n", "far.csv": "x,y\n99,99\n", "nodes.csv": "x,y\n0,0\n"}
+    files["mine.py"] = "def cover(task):\n    return task.radius\n"
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     wsnsim.save_plan(chain(), tmp_path / "good.json")

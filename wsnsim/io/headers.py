@@ -17,6 +17,7 @@ _METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "feet": 0.
 _METRES |= {prefix + word: _METRES[short] for prefix, short in (("", "m"), ("kilo", "km"), ("centi", "cm"))
             for word in ("metres", "meters", "metre", "meter")}  # fmt: skip
 _METRES |= {"miles": _METRES["mi"], "yards": _METRES["yd"], "foot": _METRES["ft"], "inches": 0.0254}
+HEMISPHERES = {"EW": {"E", "W", "EAST", "WEST"}, "NS": {"N", "S", "NORTH", "SOUTH"}}
 _DEGREES = {"deg", "degree", "degrees", "dd"}
 _NOT_A_POSITION = {"err", "error", "accuracy", "std", "sd", "sigma", "acc", "accel", "gyro", "velocity"}
 _SPLIT = {"min", "minutes", "sec", "seconds", "dir", "ref", "hem", "hemisphere", "ns", "ew"}
@@ -51,6 +52,12 @@ def metres_per_unit(name: str) -> float | None:
 
 def in_degrees(name: str) -> bool:
     return bool(_DEGREES.intersection(words(name)))
+
+
+def hemisphere(name: str, letters: str) -> str:
+    """W for "Longitude (°W)", and nothing where a name has neither of the two letters, or both."""
+    stated = {word[0].upper() for word in words(name) if word.upper() in HEMISPHERES[letters]}
+    return stated.pop() if len(stated) == 1 else ""
 
 
 def names_a_pair(names: Sequence[str]) -> bool:

@@ -58,6 +58,7 @@ def read_positions(
         units = {"degree": "degrees", "metre": "metres"}.get(units, units) + (f" ({system})" if system else "")
         if system:
             points = projection.transform(points, system, projection.WGS84)
+            projection.check_area(points, system)
         nodes = Nodes(_distinct_ids(reading.ids, source), points)
     extent = _extent(nodes.xy, geographic=system is not None)
     log.info(f"Read {len(nodes):,} {what} from {path}: {reading.origin}, in {units}, over {extent}.")
@@ -121,7 +122,7 @@ def _conversion(unit: float, crs: str | None, source: Source) -> float:
     factor = unit / (projection.parse_crs(crs).axis_info[0].unit_conversion_factor if crs and crs != LOCAL else 1)
     if abs(factor - 1) < 1e-4:
         return 1
-    source.note("lengths were converted from the unit in the header; the sink is not")
+    source.note(f"the header's unit is {unit:g} m, and was converted; the sink, the ranges and the plan are not in it")
     return factor
 
 

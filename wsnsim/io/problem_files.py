@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from placement import InputError, Nodes, Problem, Rules
+from placement.errors import some
 from placement.nodes import Floats, as_points
 from wsnsim.io import projection
 from wsnsim.io.files import about
@@ -47,7 +48,22 @@ def read_problem(
                 *projection.transform(problem.sinks.xy, plane.crs, projection.WGS84)[0]
             )
         log.info(f"No sink was given, so it stands at the centre of the sensors' bounding box: {where}.")
+    _warn_of_strays(problem)
     return problem
+
+
+def _warn_of_strays(problem: Problem) -> None:
+    """A lost minus sign or swapped axes give a valid plan with thousands of needless relays."""
+    centre, hop = np.median(problem.sensors.xy, axis=0), problem.rules.relay_range
+    usual = np.quantile(np.hypot(*(problem.sensors.xy - centre).T), 0.9, method="lower")
+    for kind, nodes in (("sensor", problem.sensors), ("sink", problem.sinks)):
+        away = np.hypot(*(nodes.xy - centre).T)
+        if strays := nodes.named(away > max(10 * usual, 20 * hop)):
+            log.warning(
+                f"Warning (stray): {kind} {some(strays, 5)} lies up to {away.max():,.0f} m from the field's middle, "
+                f"about {away.max() / hop:,.0f} relays away. Check its signs and the order of its coordinates."
+            )
+            return
 
 
 def read_others(
@@ -89,7 +105,7 @@ class _Plane:
             raise InputError(
                 f"the field is too wide for one flat projection: it reaches {away.max():,.0f} km from the sensors' "
                 f"centre, and the limit is {projection.MAX_RADIUS / 1e3:.0f} km. Split it into regions, or check "
-                f"{nodes.ids[odd]} (latitude {nodes.xy[odd, 1]:.5f}, longitude {nodes.xy[odd, 0]:.5f})"
+                f"the node {nodes.ids[odd]} (latitude {nodes.xy[odd, 1]:.5f}, longitude {nodes.xy[odd, 0]:.5f})"
             )
         return Nodes(nodes.ids, projection.transform(nodes.xy, projection.WGS84, self.crs))
 

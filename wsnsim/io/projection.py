@@ -52,6 +52,18 @@ def transform(points: Floats, source: str, target: str) -> Floats:
     return moved
 
 
+def check_area(lon_lat: Floats, system: str) -> None:
+    """Points far outside the area for which a projection was made have the wrong one, or swapped axes."""
+    if (area := parse_crs(system).area_of_use) and parse_crs(system).is_projected:
+        lon, lat = centre_of(lon_lat)
+        width, margin = (area.east - area.west) % 360 or 360, 10
+        if (lon - area.west + margin) % 360 > width + 2 * margin or not area.south - margin < lat < area.north + margin:
+            raise InputError(
+                f"the positions come out at latitude {lat:.2f}, longitude {lon:.2f}, far from where {system} is used; "
+                "check --crs, and give the easting first in --columns X,Y"
+            )
+
+
 def centre_of(lon_lat: Floats) -> tuple[float, float]:
     """The middle of the points, also across the date line."""
     lon, lat = np.radians(lon_lat.T)

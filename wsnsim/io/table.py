@@ -85,6 +85,8 @@ def read_table(names: Sequence[str], body: Sequence[Row], source: Source, *, com
         source.note("heights are ignored")
 
     in_degrees, west = reading.units == "degrees", "longitud" in labels[x].lower()  # oeste, ouest, ovest
+    for at, letters in ((x, "EW"), (y, "NS")) if in_degrees else ():
+        columns[at] = _with_hemispheres(columns, at, labels[at], letters)
     mark = "" if in_degrees else thousands_mark(columns[x] + columns[y], comma_is_usual=comma_is_usual)
 
     def coordinate(row: int, at: int, hemispheres: str) -> float:
@@ -112,6 +114,19 @@ def _choose_columns(names: Sequence[str], columns: list[list[Any]], source: Sour
     if names and (headers.axis(names[x]), headers.axis(names[y])) == ("lat", "lon"):
         x, y = y, x
     return x, y, named[0] if named else _id_column(names, columns, (x, y))
+
+
+def _with_hemispheres(columns: list[list[Any]], at: int, name: str, letters: str) -> list[Any]:
+    """Angles with the letter that a column beside them, or their header, holds for them."""
+    sides = [headers.hemisphere(name, letters)] * len(columns[at])
+    for beside in columns[max(at - 1, 0) : at + 2]:
+        if set(stated := [as_text(cell).upper()[:5] for cell in beside]) <= headers.HEMISPHERES[letters]:
+            sides = [side[0] for side in stated]
+    unsigned = [re.fullmatch(r"\d[^a-zA-Z]*", as_text(cell)) for cell in columns[at]]
+    return [
+        f"{cell} {side}" if side and bare else cell
+        for cell, side, bare in zip(columns[at], sides, unsigned, strict=True)
+    ]
 
 
 def _width(cells: Sequence[Any]) -> int:

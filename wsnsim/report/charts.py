@@ -1,18 +1,20 @@
 """Charts of one run, and of a study."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from placement import Plan
+from placement import InputError, Plan
+from wsnsim.io.schema import suggestion
 from wsnsim.report import style
 from wsnsim.study import resilience
 from wsnsim.study.metrics import METRICS
 from wsnsim.study.results import CaseResult, Results
 from wsnsim.study.statistics import EVENTS, survival
-from wsnsim.units import time_unit
+from wsnsim.units import seconds, time_unit
 
 MOST_CURVES = 8
 
@@ -50,7 +52,7 @@ def plot_energy(result: CaseResult, ax: Axes | None = None) -> Axes:
 
 def plot_survival(results: Results, metric: str = "lifetime_s", ax: Axes | None = None) -> Axes:
     """Kaplan-Meier curves of a time to an event, with 95% bands, for the first eight cases."""
-    ax, cases = style.axes(ax), [result for result in results.cases if metric in result.metrics][:MOST_CURVES]
+    ax, cases = style.axes(ax), _measuring(results, metric)[:MOST_CURVES]
     size, unit = time_unit(max((result.case.scenario.simulation.duration for result in cases), default=1))
     for number, result in enumerate(cases):
         times, share, low, high = survival(result.values(metric), result.case.scenario.simulation.duration)
@@ -74,12 +76,14 @@ def plot_survival(results: Results, metric: str = "lifetime_s", ax: Axes | None 
 
 def plot_sweep(results: Results, metric: str, ax: Axes | None = None) -> Axes:
     """A metric against the swept value, with 95% intervals. Further swept keys make the lines."""
-    ax, cases = style.axes(ax), [result for result in results.cases if metric in result.metrics]
-    values = {
-        key: list(dict.fromkeys(each.case.swept[key] for each in results.cases)) for key in results.cases[0].case.swept
-    }
-    numeric = {key: all(type(value) in (int, float) for value in values[key]) for key in values}
-    key = max(values, key=lambda each: (numeric[each], len(values[each])))
+    if not results.cases[0].case.swept:
+        raise InputError("plot_sweep needs a scenario with a [sweep]")
+    ax, cases = style.axes(ax), _measuring(results, metric)
+    values = {key: list(dict.fromkeys(each.case.swept[key] for each in results.cases)) for key in cases[0].case.swept}
+    scales = {key: _scale(values[key]) for key in values}
+    key = max(values, key=lambda each: (scales[each] is not None, len(values[each])))
+    numeric = scales[key] is not None
+    places, x_unit = scales[key] or (range(len(values[key])), "")
     name, unit = METRICS[metric]
     size = 0.01 if unit == "%" else 1
     if unit == "s":
@@ -94,20 +98,18 @@ def plot_sweep(results: Results, metric: str, ax: Axes | None = None) -> Axes:
     medians = any(result.metrics[metric].censored for result in cases)
 
     def place(result: CaseResult) -> float:
-        return result.case.swept[key] if numeric[key] else values[key].index(result.case.swept[key])
+        return places[values[key].index(result.case.swept[key])]
 
     for number, (label, line) in enumerate(list(lines.items())[: 3 * MOST_CURVES]):
         line.sort(key=place)
-        x = np.array([place(result) for result in line]) + (
-            0 if numeric[key] else 0.08 * (number - (len(lines) - 1) / 2)
-        )
+        x = np.array([place(result) for result in line]) + (0 if numeric else 0.08 * (number - (len(lines) - 1) / 2))
         low, middle, high = np.array([_point(result, metric, medians) for result in line]).T / size
         look, beyond = (
             style.series(number),
             np.array([medians and each.metrics[metric].median is None for each in line]),
         )
         spread = np.maximum([middle - low, high - middle], 0)
-        joined = "-" if numeric[key] else "none"
+        joined = "-" if numeric else "none"
         ax.errorbar(
             x,
             np.where(beyond, np.nan, middle),
@@ -123,8 +125,8 @@ def plot_sweep(results: Results, metric: str, ax: Axes | None = None) -> Axes:
     if medians and any(result.metrics[metric].median is None for result in cases):
         ax.plot([], [], ls="none", marker=r"$\uparrow$", ms=10, color="black", label="beyond the duration")
     if metric == "relays":
-        _plot_bound(ax, [(place(result), result) for result in cases], numeric[key])
-    if not numeric[key]:
+        _plot_bound(ax, [(place(result), result) for result in cases], numeric)
+    if not numeric:
         ax.set_xticks(range(len(values[key])), [style.text(value) for value in values[key]])
         ax.set_xlim(-0.5, len(values[key]) - 0.5)
         ax.tick_params("x", labelrotation=20 if sum(len(str(value)) for value in values[key]) > 50 else 0)
@@ -134,8 +136,26 @@ def plot_sweep(results: Results, metric: str, ax: Axes | None = None) -> Axes:
     if metric.endswith("wall_s"):
         ax.set_yscale("log")
     others = style.text(", ".join(each for each in values if each != key)) or None
-    title = f"{name}: {'median' if medians else 'mean'} and 95% interval"
-    return style.finish(ax, title, style.text(key), f"{name} ({unit})" if unit else name, others)
+    title = f"{name}: {'median' if medians else 'mean'} and 95% interval" if len(cases[0].rows) > 1 else name
+    return style.finish(ax, title, style.text(key) + x_unit, f"{name} ({unit})" if unit else name, others)
+
+
+def _measuring(results: Results, metric: str) -> list[CaseResult]:
+    if cases := [result for result in results.cases if metric in result.metrics]:
+        return cases
+    raise InputError(f"no case measures {metric!r}; {suggestion(metric, results.cases[0].metrics)}")
+
+
+def _scale(values: list[Any]) -> tuple[Sequence[float], str] | None:
+    """Where swept numbers or durations lie on an axis, and its unit; None for names."""
+    if all(type(value) in (int, float) for value in values):
+        return values, ""
+    try:
+        durations = [seconds(value) for value in values]
+    except ValueError:
+        return None
+    size, unit = time_unit(max(durations))
+    return [duration / size for duration in durations], f" ({unit})"
 
 
 def _point(result: CaseResult, metric: str, medians: bool) -> list[float]:

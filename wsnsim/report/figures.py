@@ -28,7 +28,10 @@ class Picture:
 def pictures(results: Results) -> list[Picture]:
     drawn = []
     for name, caption, plot in _wanted(results):
-        figure, out = Figure((7.5, 5.8 if name in ("plan", "deaths") else 4.2), layout="constrained"), io.BytesIO()
+        figure, out = (
+            Figure((7.5, 5.8 if name.startswith(("plan", "deaths")) else 4.2), layout="constrained"),
+            io.BytesIO(),
+        )
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # ids in a script that the font lacks
             plot(ax=figure.subplots())
@@ -61,6 +64,8 @@ def _wanted(results: Results) -> Iterator[tuple[str, str, Callable[..., Axes]]]:
         if len(plans) < 4 and plan.sensors == first.plan.sensors and plan not in plans.values() and plan.relays:
             values = [str(value) for key, value in result.case.swept.items() if key.startswith(("placement", "field"))]
             plans[", ".join(values) or result.case.label] = plan
+    for number, (label, plan) in enumerate(list(plans.items())[1:], 2):
+        yield f"plan_{number}", f"The plan for {label}.", partial(maps.plot_plan, plan)
     if plans and not first.plan.rules.cover_only and len(first.plan.ids) <= RESILIENCE_NODES:
         caption = "Worst first is greedy: each step loses the relay that then cuts off most."
         yield "resilience", caption, partial(charts.plot_resilience, plans if len(plans) > 1 else {"": first.plan})

@@ -30,6 +30,7 @@ class Table:
     caption: str
     head: list[str]
     rows: list[list[str]]
+    note: str = ""
 
 
 def show(metric: str, value: float | None) -> str:
@@ -42,9 +43,9 @@ def show(metric: str, value: float | None) -> str:
     return show_time(value) if unit == "s" else f"{show_number(value, 4 if not unit else 3)} {unit}".strip()
 
 
-def show_estimate(metric: str, estimate: Estimate) -> str:
-    """The mean and its interval; the median where some runs ended first."""
-    if not estimate.censored:
+def show_estimate(metric: str, estimate: Estimate, *, median: bool = False) -> str:
+    """The mean and its interval; the median if asked for, or where some runs ended first."""
+    if not estimate.censored and not (median and estimate.n > 1):
         text = show(metric, estimate.mean)
         low, high = (show(metric, end) for end in estimate.ci95 or (estimate.mean,) * 2)
         return text if low == high else f"{text} ({low} to {high})"
@@ -54,7 +55,8 @@ def show_estimate(metric: str, estimate: Estimate) -> str:
     if estimate.median is None:
         return count
     ends = " to ".join(show(metric, end) for end in estimate.median_ci95 or ())
-    return f"median {show(metric, estimate.median)}{f' ({ends})' if ends else ''}; {count}"
+    text = f"median {show(metric, estimate.median)}" + (f" ({ends})" if ends else "")
+    return f"{text}; {count}" if estimate.censored else text
 
 
 def show_difference(metric: str, difference: Difference) -> str:
@@ -76,7 +78,8 @@ def answers(result: CaseResult) -> list[tuple[str, str]]:
     """Topics and sentences for one case."""
     plan, report = result.plan, validate(result.plan)
     drawn = result.case.scenario.field.layout not in (None, "grid") and len(result.rows) > 1
-    lines = [("Relays", _relays(result, plan, drawn))]
+    ranges = f"{plan.rules.sensor_range:g} m from a sensor, {plan.rules.relay_range:g} m from a relay."
+    lines = [("Relays", _relays(result, plan, drawn)), ("Ranges", ranges)]
     if "availability" in result.metrics:
         lines += _operation(result)
     return [*lines, ("Weakest relay", ("In the first field: " if drawn else "") + weakest_words(plan, report))]
@@ -116,7 +119,8 @@ def _operation(result: CaseResult) -> list[tuple[str, str]]:
     tail = f"; 95% within {show('latency_p95_s', metrics['latency_p95_s'].mean)}" if "latency_p95_s" in metrics else ""
     delivery = f"{of('delivery_ratio')} of {show('generated', metrics['generated'].mean)} packets."
     delivery += f" Lost: {lost}." if lost else ""
-    end = f"It ends when under {100 * simulation.lifetime_threshold:g}% of sensors are served"
+    delivery += " This counts the time after batteries ran empty too." if metrics["deaths"].mean else ""
+    end = f"It ends the first time that under {100 * simulation.lifetime_threshold:g}% of sensors are served"
     return [
         ("Coverage", held("first_uncovered_s", "coverage", "Covered")),
         ("Double cover", held("first_single_cover_s", "double_cover", "Covered twice")),
@@ -160,15 +164,24 @@ def tables(results: Results) -> list[Table]:
     metrics, cases = headline_metrics(results), results.cases
     names, keys = [METRICS[metric][0] for metric in metrics], list(cases[0].case.swept)
 
+    censored = {name for result in cases for name, estimate in result.metrics.items() if estimate.censored}
+
     def cells(result: CaseResult) -> list[str]:
         return [str(value) for value in result.case.swept.values()]
 
     rows = [
         cells(result)
-        + [show_estimate(name, result.metrics[name]) if name in result.metrics else "–" for name in metrics]
+        + [
+            show_estimate(name, result.metrics[name], median=name in censored) if name in result.metrics else "–"
+            for name in metrics
+        ]
         for result in cases
     ]
-    found = [Table("Cases", keys + names, rows)]
+    rules, threshold = cases[0].plan.rules, cases[0].case.scenario.simulation.lifetime_threshold
+    note = f"In the first case, ranges are {rules.sensor_range:g} m and {rules.relay_range:g} m."
+    if "lifetime_s" in metrics:
+        note += f" Lifetime ends the first time that under {100 * threshold:g}% are served, even if repairs follow."
+    found = [Table("Cases", keys + names, rows, note)]
     for key in keys:
         rows = []
         for case, reference in ((cases[a], cases[b]) for swept, a, b in results.pairs if swept == key):

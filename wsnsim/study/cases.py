@@ -151,7 +151,7 @@ def _override(tables: dict[str, Any], sweep: dict[str, Any], key: str, value: An
         gone = ("field", "placement") if source == "plan" else ("field",)
         for swept in [each for each in sweep if each.split(".")[0] in gone]:
             del sweep[swept]
-        log.info(f"{key} takes the place of the scenario's {' and '.join(f'[{each}]' for each in gone)}.")
+        log.info(f"{key} replaces the scenario's {' and '.join(f'[{each}]' for each in gone)}, and any sweep there.")
     _assign(tables, key, value)
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from placement import Plan
+from placement import InputError, Plan
 from wsnsim.engines.record import Record, simulate
 from wsnsim.io.files import about
 from wsnsim.io.plan_file import plan_from_dict
@@ -50,6 +50,8 @@ def run(
     `overrides` maps dotted keys to values. `plan` takes the place of [field] and [placement]. With a `folder`,
     finished runs are kept there, and the same call resumes from them.
     """
+    if plan is not None and not isinstance(plan, Plan):
+        raise InputError("plan must be a Plan; load_plan reads one from a file")
     study = load_study(scenario, overrides, plan)
     return run_study(study, folder=folder, jobs=jobs, scheduler=scheduler, progress=progress)
 

@@ -116,6 +116,8 @@ def test_every_format_however_it_was_saved(read, name):
         ("x (ft),y (ft)\n100,10\n", {"crs": "local"}, [[30.48, 3.048]]),
         ("x_km,y_km\n500,0\n", {"crs": "EPSG:32631"}, [[3, 0]]),
         ("x,y,signal\n1,2,average\n", {}, [[1, 2]]),
+        ("Latitude (°N),Longitude (°W)\n44.8,0.57\n", {}, [[-0.57, 44.8]]),
+        ("Latitude,N/S,Longitude,E/W\n44.8,S,0.57,W\n3,N,-2,W\n4,N,5,E\n", {}, [[-0.57, -44.8], [-2, 3], [5, 4]]),
         ("a,b,c\n1,2,3\n", {"columns": ["C", "1"]}, [[3, 1]]),
         ("x,y,accel_x,accel_y\n1,2,3,4\n", {}, [[1, 2]]),
         ("lat;LONGITUD\n40°30'36\"N;3°45'O\nS 1° 30';7.5 E\n", {}, [[-3.75, 40.51], [7.5, -1.5]]),
@@ -155,6 +157,7 @@ def test_numbers_and_columns(read, text, hints, points):
         ("x,y\n1,2\n", {"crs": "EPSG:0"}, "--crs"),
         ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", {}, "line 4.*totals"),
         ("X,Y\n6.95314,50.93517\n13.40495,52.52001\n", {"reach": 500}, "look like degrees"),
+        ("p,4965000,691200\n", {"crs": "EPSG:32630"}, "far from where.*easting first"),
         ("x,y\n", {}, "no positions"),
         (" \n", {}, "empty"),
         (features(None), {}, "feature 1: it has no geometry"),
@@ -175,6 +178,20 @@ def test_missing_and_repeated_ids_are_told_apart_with_a_note(read, caplog):
     assert found.nodes.ids == ("2", "2#3", "2#4", "2#2")
     for said in ("Read 4 sensors", "columns x and y, in metres, over 3 × 3 m", "heights", "repeats", "without an id"):
         assert said in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("last", "sink", "named"), [(-30, (25, 0), None), (-9000, (25, 0), "sensor 4"), (30, (0, 9000), "sink sink")]
+)
+def test_a_stray_node_is_named(tmp_path, caplog, last, sink, named):
+    (tmp_path / "s.csv").write_text(f"x,y\n0,0\n50,0\n0,50\n{last},50\n")
+    wsnsim.read_problem(tmp_path / "s.csv", Rules(10, 20), sinks=sink)
+    assert f"(stray): {named} lies" in caplog.text if named else "stray" not in caplog.text.replace(str(tmp_path), "")
+
+
+def test_arrays_in_degrees_are_refused():
+    with pytest.raises(InputError, match="read_problem converts"):
+        wsnsim.Problem(DEGREES, Rules(50, 100), crs="EPSG:4326")
 
 
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):

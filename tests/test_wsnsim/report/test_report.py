@@ -123,11 +123,15 @@ def test_the_pages_scenario_reproduces_the_study(tmp_path):
 
 
 def test_plots_draw_the_numbers_on_the_axes_they_are_given():
-    scenario = {"simulation": {"engine": "flow", "replications": 8}, "sweep": {"failures.relay_mttf": [3e3, 1e4, 1e9]}}
+    scenario = {
+        "simulation": {"engine": "flow", "replications": 8},
+        "sweep": {"failures.relay_mttf": ["3 h", "1 h", "900 y"]},
+    }
     results, ax = wsnsim.run(scenario, plan=chain(), jobs=1), Figure().subplots()
     assert wsnsim.plot_sweep(results, "availability", ax) is ax
     means = results.runs.groupby("failures.relay_mttf")["availability"].mean()
-    assert ax.lines[0].get_xydata() == pytest.approx(np.column_stack([means.index, 100 * means]))
+    assert ax.lines[0].get_xydata() == pytest.approx(np.column_stack([[1 / 8766, 3 / 8766, 900], 100 * means]))
+    assert ax.get_xlabel() == "failures.relay_mttf (y)"
     assert ax.get_ylabel() == "Availability (%)"
     ax = wsnsim.plot_sweep(results, "first_outage_s", Figure().subplots())
     assert [text.get_text() for text in ax.get_legend().texts] == ["beyond the duration"]

@@ -14,6 +14,7 @@ from wsnsim.io.formats import cooja, delimited, geojson, gpx, graphml, kml, ns2,
 from wsnsim.io.source import Reading, Source
 
 FORMATS = (spreadsheet, kml, gpx, cooja, graphml, ns2, tsplib, geojson, records, delimited)
+WRITERS = {suffix: module for module in FORMATS if hasattr(module, "write") for suffix in module.SUFFIXES}
 
 
 def reader_for(path: Path, source: Source) -> Callable[[Source], Reading]:
@@ -31,9 +32,8 @@ def reader_for(path: Path, source: Source) -> Callable[[Source], Reading]:
 
 def export(plan: Plan, path: str | Path) -> None:
     """Write a plan for another tool. The extension picks the format: .csv, .geojson, .kml, .graphml or .ns2."""
-    writers = {suffix: module for module in FORMATS if hasattr(module, "write") for suffix in module.SUFFIXES}
     with about(path):
-        if (module := writers.get(Path(path).suffix.lower())) is None:
-            raise InputError(f"no format goes by that extension; use one of {', '.join(sorted(writers))}")
+        if (module := WRITERS.get(Path(path).suffix.lower())) is None:
+            raise InputError(f"no format goes by that extension; use one of {', '.join(sorted(WRITERS))}")
         content = module.write(plan)
     write_atomically(Path(path), content)

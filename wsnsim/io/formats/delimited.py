@@ -23,7 +23,7 @@ def read(source: Source) -> Reading:
     text = source.text
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise InputError("this XML is not KML, GPX, GraphML or a Cooja simulation; save the positions as CSV")
-    if text.count("\n") > 2 * MAX_NODES + TOP:
+    if text.count("\n") > MAX_NODES and len(re.findall(r"\d.*\n", text)) > MAX_NODES + TOP:
         raise InputError(f"the file has more lines than the limit of {MAX_NODES:,} nodes; split the field")
     if stated := re.match(r'"?sep=(.)"?.*', text, re.I):
         separator, text = stated[1], text[stated.end() :]

@@ -77,15 +77,19 @@ def write(plan: Plan) -> bytes:
         folders[kind] = SubElement(document, "Folder")
         SubElement(folders[kind], "name").text = f"{kind}s"
 
-    def add(kind: str, name: str, shape: str, coordinates: str) -> None:
+    def add(kind: str, name: str, shape: str, coordinates: str, **facts: str | None) -> None:
         mark = SubElement(folders[kind], "Placemark")
         SubElement(mark, "name").text = printable(name)
         SubElement(mark, "styleUrl").text = f"#{kind}"
-        SubElement(SubElement(SubElement(mark, "ExtendedData"), "Data", name="kind"), "value").text = kind
+        data = SubElement(mark, "ExtendedData")
+        for key, value in {"kind": kind, **facts}.items():
+            if value:
+                SubElement(SubElement(data, "Data", name=key), "value").text = printable(value)
         SubElement(SubElement(mark, shape), "coordinates").text = coordinates
 
+    roles = dict(zip(plan.relays.ids, plan.roles, strict=True))
     for name, kind, position in zip(plan.ids, plan.kinds, degrees, strict=True):
-        add(kind, name, "Point", position)
+        add(kind, name, "Point", position, role=roles.get(name), site=plan.sites.get(name))
     for a, b in plan.links.tolist():
         add("link", f"{plan.ids[a]} – {plan.ids[b]}", "LineString", f"{degrees[a]} {degrees[b]}")
     indent(root)
