@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from placement.errors import InputError
 from placement.geometry import close_pairs, crossing, entries, within
-from placement.nodes import Floats, Ints
+from placement.nodes import Flags, Floats, Ints
 
 MAX_ENTRIES = 60_000_000
 
@@ -36,6 +36,12 @@ class Candidates:
     def around(self, position: int) -> Ints:
         """The sensors of a position and of its neighbours: its group (definitions 4.1 and 4.2)."""
         return entries(self.sets, self.covering(self.members(position)))
+
+    def totals(self, positions: Ints, values: Floats | Flags) -> Floats:
+        """The sum of the sensors' values in each of the positions."""
+        if self.sets.nnz < 40_000:  # all the rows take less time than picking some
+            return (self.sets @ values)[positions]
+        return self.sets[positions] @ values
 
     def only(self, positions: Ints) -> "Candidates":
         return Candidates(self.points[positions], self.sets[positions])

@@ -6,7 +6,7 @@ import numpy as np
 
 from placement.candidates import Candidates
 from placement.cover.task import CoverTask
-from placement.nodes import Flags, Floats
+from placement.nodes import Flags, Floats, Ints
 
 
 def weighted_greedy(task: CoverTask) -> Floats:
@@ -26,10 +26,10 @@ def heaviest_first(candidates: Candidates, weight: Floats, remaining: Flags) -> 
     The caller may change `weight` between picks. Covered sensors are struck from `remaining`.
     """
 
-    def weigh(rows: Candidates) -> Floats:
-        return np.where(rows.sets @ remaining > 0, (rows.sets @ weight).round(9), -np.inf)
+    def weigh(rows: Ints) -> Floats:
+        return np.where(candidates.totals(rows, remaining) > 0, candidates.totals(rows, weight).round(9), -np.inf)
 
-    total = weigh(candidates)
+    total = weigh(np.arange(len(candidates.points)))
     while remaining.any():
         position = int(total.argmax())
         members = candidates.members(position)
@@ -37,4 +37,4 @@ def heaviest_first(candidates: Candidates, weight: Floats, remaining: Flags) -> 
         before = weight.copy()
         yield position
         stale = candidates.covering(np.union1d(members, np.flatnonzero(weight != before)))
-        total[stale] = weigh(candidates.only(stale))
+        total[stale] = weigh(stale)

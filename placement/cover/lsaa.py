@@ -21,7 +21,7 @@ def lsaa(task: CoverTask) -> Floats:
         covered = entries(candidates.sets, np.array(picks))
         remaining[covered] = False
         stale = candidates.covering(covered)
-        sizes[stale] = candidates.sets[stale] @ remaining
+        sizes[stale] = candidates.totals(stale, remaining)
         chosen += picks
     return candidates.points[chosen]
 
@@ -52,8 +52,9 @@ def _swap_for_larger(candidates: Candidates, picks: list[int], remaining: Flags,
         own = candidates.members(pick)
         own = own[wanted[own]]  # TmpSens
         rivals = candidates.covering(own[:1]) if len(own) else np.flatnonzero(sizes)
-        sets = candidates.sets[rivals]
-        gain = np.where(sets[:, own].sum(axis=1) == len(own), sets @ wanted, 0)
+        is_own = np.zeros_like(wanted)
+        is_own[own] = True
+        gain = np.where(candidates.totals(rivals, is_own) == len(own), candidates.totals(rivals, wanted), 0)
         if gain.max() > 0:
             kept.append(int(rivals[gain.argmax()]) if gain.max() > len(own) else pick)
     return kept
