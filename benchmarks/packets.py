@@ -55,20 +55,18 @@ def _tiled(plan: Plan, copies: int) -> Plan:
 
 
 def _hop(plan: Plan, mac: str, channel: str) -> float:
-    duration = 4 * 3600 * 100 / len(plan.sensors)
-    run = simulate(plan, radio={"mac": mac, "channel": channel}, simulation={"duration": max(duration, 3600)})
+    duration = 60 * 60_000 / len(plan.sensors)  # 60,000 packets
+    run = simulate(plan, radio={"mac": mac, "channel": channel}, simulation={"duration": duration})
     return run["wall_s"] / run["hops"]
 
 
 def speed() -> None:
-    """a hop in bare SimPy timeouts, best of five"""
+    """a hop in bare SimPy timeouts, the median of seven rounds"""
     plan = wsnsim.load_plan(SHARED / "reference" / "speed_plan.json")
     for mac, channel in (("ideal", "disk"), ("csma", "disk"), ("csma", "log-distance"), ("lpl", "disk")):
-        rounds = [(_bare_timeout(), _hop(plan, mac, channel), _hop(_tiled(plan, 10), mac, channel)) for _ in range(5)]
-        bare, hop, tenfold = np.min(rounds, axis=0)
-        print(
-            f"  {mac}, {channel}: {hop / bare:.1f} ({1 / hop:,.0f} hops/s); ten times the nodes: × {tenfold / hop:.2f}"
-        )
+        rounds = [(_bare_timeout(), _hop(plan, mac, channel), _hop(_tiled(plan, 10), mac, channel)) for _ in range(7)]
+        bare, hop, tenfold = np.array(rounds).T
+        print(f"  {mac}, {channel}: {np.median(hop / bare):.1f}; ten times the nodes: × {np.median(tenfold / hop):.2f}")
 
 
 def memory() -> None:

@@ -45,17 +45,14 @@ def flow() -> None:
 
 
 def workers() -> None:
-    """one worker against two, on 400 replications at 1,000 sensors"""
-    plan, seconds = place(standard_field(1_000, 1), "lsaa-rlsa"), []
-    for jobs in (1, 2):
+    """one worker against two, by turns, on 100 replications at 1,000 sensors"""
+    plan, seconds = place(standard_field(1_000, 1), "lsaa-rlsa"), {1: 0.0, 2: 0.0}
+    study = {"traffic": {"interval": "5 min"}, "failures": FAILING, "simulation": TEN_YEARS | {"replications": 100}}
+    for jobs in (1, 2, 2, 1):
         started = time.perf_counter()
-        wsnsim.run(
-            {"traffic": {"interval": "5 min"}, "failures": FAILING, "simulation": TEN_YEARS | {"replications": 400}},
-            plan=plan,
-            jobs=jobs,
-        )
-        seconds.append(time.perf_counter() - started)
-    print(f"  {seconds[0]:.1f} s against {seconds[1]:.1f} s: {seconds[0] / seconds[1]:.2f} times as fast")
+        wsnsim.run(study, plan=plan, jobs=jobs)
+        seconds[jobs] += time.perf_counter() - started
+    print(f"  {seconds[1]:.1f} s against {seconds[2]:.1f} s: {seconds[1] / seconds[2]:.2f} times as fast")
 
 
 def life() -> None:

@@ -11,7 +11,7 @@ from placement.nodes import Floats
 from wsnsim.engines.operation import Operation
 from wsnsim.mac import MACS
 from wsnsim.mac.medium import Medium
-from wsnsim.mac.station import Link, Packet, Station, Timer, World
+from wsnsim.mac.station import Link, Packet, Station, Timer, World, shared
 from wsnsim.model.battery import Battery
 from wsnsim.model.chance import Purpose, stream
 from wsnsim.model.energy import SENSING
@@ -64,7 +64,7 @@ class PacketEngine(Operation):
         ]
         columns = network.signal, network.data_success, network.ack_success, network.data_watts, network.ack_watts
         self._links = [
-            Link(self.stations[receiver], *values)
+            Link(self.stations[receiver], *map(shared, values))
             for receiver, *values in zip(network.receiver.tolist(), *(each.tolist() for each in columns), strict=True)
         ]
         for sender, link in zip(network.sender.tolist(), self._links, strict=True):
@@ -123,7 +123,7 @@ class PacketEngine(Operation):
         for link in moved:
             self._links[link].share, self._links[link].credit = float(self._share[link]), 0.0
         for sender in np.unique(self.network.sender[moved]):
-            self.stations[sender].routes = [link for link in self.stations[sender].links if link.share]
+            self.stations[sender].reroute()
 
     def ledger(self) -> Floats:
         return np.array([station.battery.ledger for station in self.stations])

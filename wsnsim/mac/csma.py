@@ -1,16 +1,14 @@
 """Unslotted CSMA/CA of IEEE 802.15.4, with acknowledgements. Relays always listen; sensors sleep until they send."""
 
-from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 from simpy import Event
-from simpy.events import NORMAL
 
 from placement import InputError
 from placement.nodes import Floats
 from wsnsim.mac.medium import Frame
-from wsnsim.mac.station import Station, World
+from wsnsim.mac.station import Station, World, shared
 from wsnsim.model import phy
 from wsnsim.model.battery import Battery
 from wsnsim.model.energy import LISTEN, RECEIVE, SEND
@@ -21,6 +19,7 @@ from wsnsim.scenario import Scenario
 # The standard's defaults: macMinBE, macMaxBE, macMaxCSMABackoffs, and 1 + macMaxFrameRetries.
 MIN_EXPONENT, MAX_EXPONENT, MAX_BACKOFFS, MAX_TRIES = 3, 5, 4, 4
 MEAN_SLOTS = (2**MIN_EXPONENT - 1) / 2
+_NO_FRAME = Frame(-1, 0, 0)
 
 
 def mean_tries(success: Floats) -> Floats:
@@ -40,8 +39,8 @@ class Csma(Station):
         self.medium, self.sleeps = world.medium, number < world.network.sensors
         self.listening_since = 0.0  # in the future while the node sends
         self.tries = self.backoffs = 0
-        self._space, self._free_at = phy.interframe_space(world.network.scenario.traffic.payload), 0.0
-        self._frame: Frame
+        self._space, self._free_at = shared(phy.interframe_space(world.network.scenario.traffic.payload)), 0.0
+        self._frame = _NO_FRAME
         self._locked = False
 
     @classmethod
@@ -110,11 +109,6 @@ class Csma(Station):
     def listen(self, seconds: float) -> None:
         self.battery.spend(LISTEN, self.listen_watts * seconds, seconds)
 
-    def wait(self, seconds: float, then: Callable[[Event], None]) -> None:
-        timer = self.timer
-        timer.callbacks = (then,)
-        self.schedule(timer, NORMAL, seconds)
-
     def assessed(self, _: Event, window: float = 0.0) -> None:
         """With a window, the radio woke that long ago, and whatever was on the air since then counts."""
         now = self.env.now
@@ -176,7 +170,7 @@ class Csma(Station):
             self.listen(TURNAROUND)
             self.battery.spend(RECEIVE, self.receive_watts * ACK_AIR, ACK_AIR)
             self._free_at = ack.end + self._space
-            self._done()
+            self.finish()
         else:
             self.listen(ACK_WAIT)
             self.wait(ACK_WAIT - TURNAROUND - ACK_AIR, self.unanswered)
@@ -187,13 +181,11 @@ class Csma(Station):
         else:
             self._give_up(LINK if self.link.to.up else NEXT_HOP_DOWN)
 
+    def finish(self) -> None:
+        self._frame = _NO_FRAME
+        super().finish()
+
     def _give_up(self, cause: int) -> None:
         if not self.handed_over:
             self.lose(self.queue[0], cause)
-        self._done()
-
-    def _done(self) -> None:
-        self.queue.popleft()
-        self.handed_over = False
-        if self.queue:
-            self.next_packet()
+        self.finish()

@@ -2,10 +2,9 @@
 
 import numpy as np
 from simpy import Event
-from simpy.events import NORMAL
 
 from wsnsim.hardware import FIRST_ORDER
-from wsnsim.mac.station import Station, World
+from wsnsim.mac.station import Station, World, shared
 from wsnsim.model import phy
 from wsnsim.model.battery import Battery
 from wsnsim.model.energy import RECEIVE, SEND
@@ -19,12 +18,12 @@ def _charged_time(network: Network) -> float:
 
 
 class Ideal(Station):
-    __slots__ = ("_charged", "_on_sent")
+    __slots__ = ("_charged",)
     LIGHT_LOAD = 0.8
 
     def __init__(self, world: World, number: int, battery: Battery) -> None:
         super().__init__(world, number, battery)
-        self._charged, self._on_sent = _charged_time(world.network), (self._sent,)
+        self._charged = shared(_charged_time(world.network))
 
     @classmethod
     def costs(cls, network: Network) -> Costs:
@@ -42,22 +41,20 @@ class Ideal(Station):
         )
 
     def send(self) -> None:
-        link, seconds, timer = self.link, self._charged, self.timer
+        link, seconds = self.link, self._charged
         to = link.to
         self.counts[TRANSMISSIONS] += 1
         self.battery.spend(SEND, link.data_watts * seconds, seconds)
         if to.up:
             to.battery.spend(RECEIVE, to.receive_watts * seconds, seconds)
-        timer.callbacks = self._on_sent
-        self.schedule(timer, NORMAL, self.air)
+        self.wait(self.air, self._sent)
 
     def _sent(self, _: Event) -> None:
-        link, packet = self.link, self.queue.popleft()
+        link, packet = self.link, self.queue[0]
         if not link.to.up:
             self.lose(packet, NEXT_HOP_DOWN)
         elif link.data_success == 1 or self.random() < link.data_success:
             link.to.receive(packet)
         else:
             self.lose(packet, LINK)
-        if self.queue:
-            self.next_packet()
+        self.finish()

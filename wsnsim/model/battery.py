@@ -1,6 +1,7 @@
 """One node's battery in the packet engine. It empties at the exact moment, busy or idle."""
 
 import math
+from array import array
 from collections.abc import Callable
 
 from simpy import Environment
@@ -24,7 +25,7 @@ class Battery:
     def __init__(
         self, env: Environment, horizon: float, capacity: float, idle: float, leak: float, on_empty: Callable[[], None]
     ) -> None:
-        self.ledger = [0.0] * LEDGER
+        self.ledger = array("d", [0] * LEDGER)
         self._env, self._capacity, self._idle, self._leak, self._on_empty = env, capacity, idle, leak, on_empty
         self._alarm = Alarm(env, horizon, self._ring)
         self._idled = self._since = self._booked_until = 0.0

@@ -28,13 +28,13 @@ class Disk:
     busy = audible = 10.0
 
     def __init__(self, plan: Plan, radio: Radio, seed: int) -> None:
-        self.points, self.sensors, self.rules = plan.xy.tolist(), len(plan.sensors), plan.rules
+        self.points, self.sensors, self.rules = (plan.xy @ [1, 1j]).tolist(), len(plan.sensors), plan.rules
 
     def power(self, sender: int, receiver: int) -> float:
         reach = self.rules.sensor_range if sender < self.sensors else self.rules.relay_range
         if receiver < self.sensors:  # an acknowledgement reaches the sensor that it answers
             reach = max(reach, self.rules.sensor_range)
-        return 1e3 * (math.dist(self.points[sender], self.points[receiver]) <= reach * (1 + 2 * TOLERANCE))
+        return 1e3 * (abs(self.points[sender] - self.points[receiver]) <= reach * (1 + 2 * TOLERANCE))
 
     @staticmethod
     def survival(sinr: float, seconds: float) -> float:
@@ -47,7 +47,7 @@ class LogDistance:
     survival = staticmethod(phy.survival)
 
     def __init__(self, plan: Plan, radio: Radio, seed: int) -> None:
-        self.points, self.sensors, self.radio = plan.xy.tolist(), len(plan.sensors), radio
+        self.points, self.sensors, self.radio = (plan.xy @ [1, 1j]).tolist(), len(plan.sensors), radio
         self.audible = phy.sensitivity_snr()
         self.busy = self.audible * phy.BUSY_MARGIN
         self.salt = int(stream(seed, Purpose.SHADOWING).integers(2**63))
@@ -55,7 +55,7 @@ class LogDistance:
         self.power = lru_cache(maxsize=64 * len(self.points))(self._power)
 
     def _power(self, sender: int, receiver: int) -> float:
-        distance = max(math.dist(self.points[sender], self.points[receiver]), 1)
+        distance = max(abs(self.points[sender] - self.points[receiver]), 1)
         level = self.at_one_metre[sender < self.sensors] - 10 * self.radio.path_loss_exponent * math.log10(distance)
         if self.radio.shadowing_db:
             # A hash of the pair (SplitMix64) stands in for a table that would grow with the nodes squared.
