@@ -24,6 +24,7 @@ class Frame:
 class Medium:
     def __init__(self, channel: Channel) -> None:
         self.channel, self.power = channel, channel.power
+        self.points, self.horizon = channel.points, channel.horizon
         self.frames: list[Frame] = []
         self.memory = 2 * TURNAROUND  # seconds for which a finished frame is kept
 
@@ -31,7 +32,11 @@ class Medium:
         """Announce a frame. All are announced one turnaround ahead, and so in the order of their starts."""
         frame, kept = Frame(sender, start, start + seconds), []
         for other in self.frames:
-            if other.end > start and other.sender != sender:
+            if (
+                other.end > start
+                and other.sender != sender
+                and abs(self.points[other.sender] - self.points[sender]) <= self.horizon
+            ):
                 frame.earlier.append(other)
                 other.later.append(frame)
             if other.end > start - self.memory:
@@ -72,7 +77,7 @@ class Medium:
         total = 0.0
         for frame in self.frames:
             if frame.end > now - window and frame.start <= now and frame.sender != node:
-                total += self.power(frame.sender, node)
-                if total >= self.channel.busy or self.locks(node, listening_since, frame):
+                total += (power := self.power(frame.sender, node))
+                if total >= self.channel.busy or (power > LOCK_SINR and self.locks(node, listening_since, frame)):
                     return True
         return False

@@ -29,6 +29,8 @@ class Disk:
 
     def __init__(self, plan: Plan, radio: Radio, seed: int) -> None:
         self.points, self.sensors, self.rules = (plan.xy @ [1, 1j]).tolist(), len(plan.sensors), plan.rules
+        # No node hears both of two senders that are farther apart.
+        self.horizon = 2 * max(plan.rules.sensor_range, plan.rules.relay_range) * (1 + 4 * TOLERANCE)
 
     def power(self, sender: int, receiver: int) -> float:
         reach = self.rules.sensor_range if sender < self.sensors else self.rules.relay_range
@@ -45,6 +47,7 @@ class LogDistance:
     """Path loss with a fixed, symmetric shadowing for each pair of nodes. Powers are multiples of the noise."""
 
     survival = staticmethod(phy.survival)
+    horizon = math.inf  # every frame adds to the interference
 
     def __init__(self, plan: Plan, radio: Radio, seed: int) -> None:
         self.points, self.sensors, self.radio = (plan.xy @ [1, 1j]).tolist(), len(plan.sensors), radio

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from wsnsim.mac.medium import Medium
 from wsnsim.model import phy
-from wsnsim.model.channel import LogDistance, reliable_range
+from wsnsim.model.channel import Disk, LogDistance, reliable_range
 from wsnsim.model.network import Network
 from wsnsim.scenario import Radio, Scenario
 
@@ -70,6 +70,14 @@ def test_a_strong_frame_is_captured_only_if_it_comes_first(first, chance):
     early, late = medium.transmit(first, 0, AIR), medium.transmit(1 - first, AIR / 2, AIR)
     assert medium.locks(sink, 0, early) and not medium.locks(sink, 0, late)
     assert medium.survival(sink, early) == pytest.approx(chance)
+
+
+@pytest.mark.parametrize(("rival", "chance"), [(-20, 0), (-20.01, 1)])
+def test_on_discs_relays_two_ranges_apart_still_collide(rival, chance):
+    medium, sink = Medium(Disk(plan_of([(25, 0)], [(20, 0), (rival, 0)]), Radio(), 1)), 3
+    frame = medium.transmit(1, 0, AIR)
+    medium.transmit(2, AIR / 2, AIR)
+    assert medium.survival(sink, frame) == chance
 
 
 def test_equal_frames_survive_by_the_error_rate_over_their_overlap():
