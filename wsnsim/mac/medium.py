@@ -17,8 +17,8 @@ class Frame:
 
     def __init__(self, sender: int, start: float, end: float) -> None:
         self.sender, self.start, self.end = sender, start, end
-        self.earlier: list[Frame] = []  # on the air when it starts
-        self.later: list[Frame] = []  # starting while it is on the air
+        self.earlier: list[Frame] = []  # on the air when it starts, within the channel's horizon
+        self.later: list[Frame] = []  # starting while it is on the air, likewise
 
 
 class Medium:
